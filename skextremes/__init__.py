@@ -1,0 +1,3 @@
+"""Extreme value analysis with scikit-learn estimators."""
+
+__all__: list[str] = []

@@ -1,0 +1,31 @@
+"""The warnings that skextremes raises. Bad input raises plain ``ValueError``."""
+
+import sys
+import warnings
+from pathlib import Path
+
+from sklearn.exceptions import ConvergenceWarning
+
+__all__ = ["ConvergenceWarning", "DataWarning", "InferenceWarning", "SupportWarning"]
+
+_PACKAGE_FOLDER = str(Path(__file__).parent / "_")[:-1]
+
+
+class DataWarning(UserWarning):
+    """Some of the data were left out, or may not mean what the model takes them to mean."""
+
+
+class InferenceWarning(UserWarning):
+    """An estimate, standard error or interval is missing, or less reliable than it looks."""
+
+
+class SupportWarning(UserWarning):
+    """The fitted distribution says that an observed value is impossible."""
+
+
+def warn(message: str, category: type[Warning]) -> None:
+    """Warn, pointing at the first caller outside this package."""
+    frame, level = sys._getframe(), 1
+    while frame.f_back is not None and frame.f_code.co_filename.startswith(_PACKAGE_FOLDER):
+        frame, level = frame.f_back, level + 1
+    warnings.warn(message, category, stacklevel=level)

@@ -1,0 +1,3 @@
+"""Figures of what the other layers compute."""
+
+__all__: list[str] = []
