@@ -1,0 +1,248 @@
+"""Cut a record into blocks, and judge which of them were observed well enough."""
+
+import calendar
+import numbers
+from collections.abc import Callable, Sequence
+from dataclasses import dataclass
+
+import numpy as np
+import pandas as pd
+from numpy.typing import NDArray
+
+from skextremes.exceptions import DataWarning, warn
+from skextremes.records.observations import Observations
+from skextremes.records.timing import Length, Ticks, Timeline, as_dates, is_dated
+
+__all__: list[str] = []
+
+_MONTHS_IN_BLOCK = {"year": 12, "season": 3, "quarter": 3, "month": 1}
+_MOST_NAMED = 20
+
+
+@dataclass(frozen=True)
+class Blocks:
+    """Consecutive blocks of the observations at `rows` (None for all of them)."""
+
+    rows: NDArray[np.intp] | None
+    #: Block i holds `rows[bounds[i]:bounds[i + 1]]`.
+    bounds: NDArray[np.intp]
+    #: The share of each block that was observed; NaN if none of it was asked for.
+    coverage: NDArray[np.float64]
+    #: Where each block begins: its first day, or the label of its first row.
+    labels: pd.Index
+    name_of: Callable[[int], str]
+    per_year: float | None
+    #: What full coverage means, for messages.
+    standard: str = ""
+
+    def kept(self, min_coverage: float) -> NDArray[np.bool_]:
+        """Mark the blocks with enough coverage, and warn of the others by name."""
+        if not isinstance(min_coverage, numbers.Real) or not 0 <= min_coverage <= 1:
+            raise ValueError(f"min_coverage must be a share from 0 to 1; got {min_coverage!r}.")
+        kept = (self.coverage >= min_coverage - 1e-12) & (np.diff(self.bounds) > 0)
+        if not kept.any():
+            raise ValueError(
+                f"No block has {min_coverage:.0%} coverage{self.standard}; the best has "
+                f"{np.nanmax(self.coverage, initial=0):.0%}. Use shorter blocks, name the months "
+                "of a seasonal record (months), or lower min_coverage (to 0 for a list of events)."
+            )
+        dropped = np.flatnonzero(~kept & ~np.isnan(self.coverage))
+        if len(dropped):
+            reason = f"less than {min_coverage:.0%} coverage" if min_coverage else "no values"
+            warn(
+                f"Dropped {len(dropped)} of {len(dropped) + kept.sum()} blocks with {reason}"
+                f"{self.standard if min_coverage else ''}: {self._names(dropped)}.",
+                DataWarning,
+            )
+        return kept
+
+    def _names(self, dropped: NDArray[np.intp]) -> str:
+        def percent(block: int) -> str:
+            # Rounded down, so that a block just short of 80% is not said to have 80%.
+            return f"{int(100 * self.coverage[block] + 1e-9)}%"
+
+        if len(dropped) <= _MOST_NAMED:
+            return ", ".join(f"{self.name_of(i)} ({percent(i)})" for i in dropped)
+        runs = np.split(dropped, np.flatnonzero(np.diff(dropped) > 1) + 1)
+        names = [
+            self.name_of(run[0]) + (f" to {self.name_of(run[-1])}" if len(run) > 1 else "")
+            for run in runs[: 5 * _MOST_NAMED]
+        ]
+        left = sum(len(run) for run in runs[len(names) :])
+        return ", ".join(names) + (f" and {left} more" if left else "")
+
+
+def is_count(block: object) -> bool:
+    """Tell a number of rows from a calendar block, and refuse anything else."""
+    if isinstance(block, str) and block in _MONTHS_IN_BLOCK:
+        return False
+    if isinstance(block, numbers.Integral) and not isinstance(block, bool) and int(block) > 0:
+        return True
+    raise ValueError(
+        f"block must be one of {list(_MONTHS_IN_BLOCK)} or a number of rows; got {block!r}."
+    )
+
+
+def cut_into_blocks(
+    observed: Observations,
+    block: str | int,
+    start_month: int,
+    months: Sequence[int] | None,
+    step: Length | None,
+) -> Blocks:
+    """Cut by the calendar or by count."""
+    if isinstance(block, str):
+        return _calendar_blocks(observed, block, start_month, months, step)
+    if start_month != 1 or months is not None or step is not None:
+        raise ValueError(
+            f"start_month, months and step apply to calendar blocks, not to block={block}."
+        )
+    return _counted_blocks(observed, int(block))
+
+
+def _counted_blocks(observed: Observations, size: int) -> Blocks:
+    index, per_year = observed.whole_index, None
+    if is_dated(index):
+        index, timeline = index.sort_values(), Timeline.of(index)
+        rate = timeline.obs_per_year
+        if rate is None or (np.diff(timeline.ticks) != timeline.step).any():
+            warn(
+                f"Blocks of {size} rows cover unequal times, as the dates have gaps or no regular "
+                "step. Use a calendar block, or add the missing rows with series.asfreq(step).",
+                DataWarning,
+            )
+        else:
+            per_year = rate / size
+    edges = np.arange(0, len(index) + size, size)
+    bounds = np.searchsorted(observed.timeline.ticks, edges)
+
+    def name_of(block: int) -> str:
+        return f"rows {edges[block]}-{min(edges[block + 1], len(index)) - 1}"
+
+    return Blocks(None, bounds, np.diff(bounds) / size, index[edges[:-1]], name_of, per_year)
+
+
+def _calendar_blocks(
+    observed: Observations,
+    block: str,
+    start_month: int,
+    months: Sequence[int] | None,
+    step: Length | None,
+) -> Blocks:
+    timeline = observed.timeline
+    if timeline.clock == "position":
+        raise ValueError(
+            f"block={block!r} needs a DatetimeIndex or PeriodIndex, but the series has a "
+            f"{type(observed.whole_index).__name__}. Index it by its dates, or give block as a "
+            "number of rows (block=360 for a model with 360-day years)."
+        )
+    size = _MONTHS_IN_BLOCK[block]
+    first_month = _first_month(block, start_month)
+    in_season = _wanted_months(months, block, start_month)
+
+    # Months are counted from January 1970, and run from the first block's start to the last's end.
+    dates = as_dates(observed.whole_index)
+    ends = dates[[0, -1]] if dates.is_monotonic_increasing else [dates.min(), dates.max()]
+    first, last = ((end.year - 1970) * 12 + end.month - 1 for end in ends)
+    first -= (first - first_month + 1) % size
+    month_numbers = first + np.arange(((last - first) // size + 1) * size + 1)
+    edges = timeline.month_starts(month_numbers)
+    month_bounds = np.searchsorted(timeline.ticks, edges)
+    wanted = in_season[month_numbers[:-1] % 12]
+
+    def per_block(per_month: NDArray) -> NDArray:
+        return (per_month * wanted).reshape(-1, size).sum(axis=1)
+
+    lengths = per_block(np.diff(edges))
+    gap = _expected_gap(timeline, step)
+    if gap > 1.1 * np.diff(edges[::size]).max():
+        raise ValueError(
+            f"The readings are {timeline.describe(gap)} apart, which is longer than a {block}. "
+            "Use longer blocks; if the values are block maxima already, fit them as they are."
+        )
+    n_present = per_block(_readings_per_month(timeline, month_bounds, gap))
+    coverage = np.minimum(n_present / np.maximum(lengths // gap, 1), 1)
+    coverage[lengths == 0] = np.nan
+
+    rows = None if wanted.all() else np.flatnonzero(np.repeat(wanted, np.diff(month_bounds)))
+    bounds = np.append(0, np.cumsum(per_block(np.diff(month_bounds))))
+    starts = month_numbers[:-1:size]
+    labels = pd.DatetimeIndex(starts.astype("datetime64[M]").astype("datetime64[s]"), name=block)
+    blocks_in_year = np.roll(in_season, 1 - first_month).reshape(-1, size).any(axis=1)
+    return Blocks(
+        rows,
+        bounds,
+        coverage,
+        labels,
+        lambda i: _block_name(int(starts[i]), size),
+        float(blocks_in_year.sum()),
+        f" at a step of {timeline.describe(gap)}",
+    )
+
+
+def _expected_gap(timeline: Timeline, step: Length | None) -> float:
+    if step is None:
+        if timeline.typical_gap is None:
+            raise ValueError("The series has values at only one time, too few to form blocks.")
+        return timeline.typical_gap
+    _, length = timeline.measure(step, "step")
+    if isinstance(step, numbers.Real) or not length:
+        raise ValueError(f"step must be a positive duration, such as '1h'; got {step!r}.")
+    if timeline.clock == "month":
+        return max(round(length / timeline.ticks_per_second / (30.4375 * 86400)), 1)
+    return length
+
+
+def _readings_per_month(timeline: Timeline, month_bounds: Ticks, gap: float) -> NDArray:
+    """Count the readings, each for no more of a step than passes before the next one."""
+    counts = np.diff(month_bounds).astype(float)
+    if gap == timeline.step and not timeline.n_off_step and not timeline.n_repeats:
+        return counts
+    gaps = np.diff(timeline.ticks)
+    crowded = np.flatnonzero(gaps < gap)
+    month = np.searchsorted(month_bounds, crowded, side="right") - 1
+    return counts - np.bincount(month, 1 - gaps[crowded] / gap, minlength=len(counts))
+
+
+def _is_month(month: object) -> bool:
+    return isinstance(month, numbers.Integral) and 1 <= int(month) <= 12
+
+
+def _first_month(block: str, start_month: int) -> int:
+    if not _is_month(start_month):
+        raise ValueError(f"start_month must be a month from 1 to 12; got {start_month!r}.")
+    if block != "season":
+        return start_month
+    if start_month not in (1, 3, 6, 9, 12):
+        raise ValueError(
+            "Seasons start in December, March, June and September. For three-month blocks from "
+            f"start_month={start_month}, use block='quarter'."
+        )
+    return 12
+
+
+def _wanted_months(months: Sequence[int] | None, block: str, start_month: int) -> NDArray[np.bool_]:
+    if months is None:
+        return np.ones(12, dtype=bool)
+    if np.ndim(months) != 1 or not len(months) or not all(_is_month(month) for month in months):
+        raise ValueError(f"months must be a list of months from 1 to 12; got {months!r}.")
+    wanted = np.isin(np.arange(1, 13), months)
+    if block == "year" and wanted[start_month - 1] and wanted[start_month - 2] and not wanted.all():
+        opening = np.flatnonzero(wanted & ~np.roll(wanted, 1))[-1] + 1
+        warn(
+            f"A year that starts in {calendar.month_name[start_month]} cuts each season in two. "
+            f"Set start_month={opening} to keep it whole.",
+            DataWarning,
+        )
+    return wanted
+
+
+def _block_name(first_month: int, size: int) -> str:
+    def month_name(month: int) -> str:
+        return f"{calendar.month_abbr[month % 12 + 1]} {1970 + month // 12}"
+
+    if size == 12 and first_month % 12 == 0:
+        return str(1970 + first_month // 12)
+    if size == 1:
+        return month_name(first_month)
+    return f"{month_name(first_month)}-{month_name(first_month + size - 1)}"

@@ -1,0 +1,36 @@
+"""Spot numbers such as -9999 that stand for a missing value."""
+
+import numpy as np
+from numpy.typing import NDArray
+
+__all__: list[str] = []
+
+_NINES = [float("9" * whole + "." + "9" * part) for whole in range(2, 9) for part in range(4)]
+_BOTH_SIGNS = [*_NINES, 888.0, 7777.0, 8888.0, 9998.0, 32767.0, 32768.0, 65535.0, 2.0**31]
+_SMALL_CODES = [-1.0, -9.0, -9.9, -9.99, -9.999]
+_CODES = np.array([*_BOTH_SIGNS, *(-code for code in _BOTH_SIGNS), *_SMALL_CODES])
+_LEAST_FILL_VALUE = 1e20
+_LEAST_TO_JUDGE = 5
+
+
+def likely_missing_codes(values: NDArray[np.float64]) -> list[float]:
+    """List the customary missing codes that stand well apart from the other values."""
+    if not len(values) or not _is_code(np.array([values.min(), values.max()])).any():
+        return []
+    coded = _is_code(values)
+    rest = values[~coded]
+    if len(rest) < _LEAST_TO_JUDGE:
+        return []
+    low, high = rest.min(), rest.max()
+
+    def stands_apart(code: float) -> bool:
+        if code in _SMALL_CODES:
+            # Among whole numbers, or in a short record, a lone -1 may well be a reading.
+            return bool(low >= 0 and len(rest) >= 20 and (rest % 1).any())
+        return bool(code < 0 <= low or code < low - (high - low) / 4 or code > high + (high - low))
+
+    return [float(code) for code in np.unique(values[coded]) if stands_apart(code)]
+
+
+def _is_code(values: NDArray[np.float64]) -> NDArray[np.bool_]:
+    return np.isin(values, _CODES) | (np.abs(values) >= _LEAST_FILL_VALUE)

@@ -1,0 +1,147 @@
+"""Exceedances of a threshold: their cluster peaks, and how strongly they cluster."""
+
+import math
+import numbers
+from typing import Any
+
+import numpy as np
+import pandas as pd
+from numpy.typing import NDArray
+
+from skextremes.records.clusters import cluster_starts, first_largest
+from skextremes.records.observations import Observations
+from skextremes.records.timing import Length
+
+__all__ = ["extremal_index", "peaks_over_threshold"]
+
+
+def peaks_over_threshold(
+    series: Any,
+    threshold: float,
+    run_length: Length | None = None,
+    tail: str = "upper",
+    *,
+    obs_per_year: float | None = None,
+) -> pd.Series:
+    """Take the values beyond a threshold, or the peak of each cluster of them.
+
+    Parameters
+    ----------
+    series : pandas.Series or array-like
+        The record, in any order if dated. NaN and absent rows are both missing.
+    threshold : float
+        An exceedance is strictly beyond it.
+    run_length : int, str or timedelta, optional
+        Successive exceedances share a cluster when they are at most this far apart, in steps or
+        as a duration such as ``"3D"``. For a dated series distance is elapsed time, so a gap in
+        the record parts two clusters. By default every exceedance is kept.
+    tail : {"upper", "lower"}, default="upper"
+        "lower" takes the troughs below the threshold.
+    obs_per_year : float, optional
+        The number of readings in a fully observed year: 90.25 for daily readings from December to
+        February. By default it comes from :func:`infer_obs_per_year`, on the rows with a value.
+
+    Returns
+    -------
+    pandas.Series
+        The peaks themselves (not their excesses), indexed by their times. Its ``attrs`` hold
+        ``threshold``, ``tail``, ``n_peaks``, ``n_observations`` (the values that are not missing)
+        and ``obs_per_year`` (None if unknown). The threshold estimators read them, so that their
+        rates count only the time observed.
+
+    Examples
+    --------
+    >>> days = pd.date_range("2001-01-01", periods=7)
+    >>> flow = pd.Series([12, 15, 3, 11, 4, 2, 14], index=days)
+    >>> peaks_over_threshold(flow, threshold=10, run_length="2D")
+    2001-01-02    15.0
+    2001-01-07    14.0
+    dtype: float64
+    """
+    if obs_per_year is not None and not (_is_finite(obs_per_year) and obs_per_year > 0):
+        raise ValueError(f"obs_per_year must be a positive number; got {obs_per_year!r}.")
+    observed = Observations.of(series, tail)
+    rows = _exceedances(observed, threshold)
+    if run_length is not None:
+        starts = cluster_starts(rows, observed.timeline, run_length)
+        rows = rows[first_largest(observed.values[rows], starts)]
+    peaks = observed.at(rows)
+    rate = observed.timeline.obs_per_year if obs_per_year is None else float(obs_per_year)
+    peaks.attrs = {
+        "threshold": float(threshold),
+        "tail": tail,
+        "n_peaks": len(rows),
+        "n_observations": len(observed.values),
+        "obs_per_year": rate,
+    }
+    return peaks
+
+
+def extremal_index(
+    series: Any,
+    threshold: float,
+    run_length: Length | None = None,
+    tail: str = "upper",
+    *,
+    method: str = "auto",
+) -> float:
+    """Estimate the extremal index θ, the reciprocal of the mean size of a cluster.
+
+    Parameters
+    ----------
+    series, threshold, run_length, tail
+        As in :func:`peaks_over_threshold`.
+    method : {"auto", "intervals", "runs"}, default="auto"
+        "runs" divides the number of clusters by the number of exceedances, and needs `run_length`.
+        "intervals", Ferro and Segers's estimator, needs none: it compares the first two moments of
+        the times between exceedances, counting only the steps observed. "auto" is "runs" when
+        `run_length` is given, and otherwise "intervals".
+
+    Returns
+    -------
+    float
+        From 0 to 1, where 1 means that extremes come singly.
+
+    Examples
+    --------
+    >>> extremal_index([5, 6, 0, 0, 7, 8, 0, 0], threshold=4, run_length=1)
+    0.5
+    """
+    if method not in ("auto", "intervals", "runs"):
+        raise ValueError(f"method must be 'auto', 'intervals' or 'runs'; got {method!r}.")
+    if method == "runs" and run_length is None:
+        raise ValueError("method='runs' needs a run_length, such as 3 or '3D'.")
+    if method == "intervals" and run_length is not None:
+        raise ValueError(f"method='intervals' takes no run_length; got {run_length!r}.")
+    observed = Observations.of(series, tail)
+    timeline, rows = observed.timeline, _exceedances(observed, threshold)
+    if len(rows) < 2:
+        raise ValueError(f"Only one value is beyond threshold={threshold}. Move it into the data.")
+    if run_length is not None:
+        return len(cluster_starts(rows, timeline, run_length)) / len(rows)
+
+    waits = np.diff(rows).astype(float)
+    if timeline.step is not None:
+        # Successive rows on either side of a gap in the record are not neighbours.
+        waits[(waits == 1) & (np.diff(timeline.ticks[rows]) > 1.5 * timeline.step)] = 2
+    if waits.max() <= 2:
+        # The bias-corrected form below would be 0/0, and the plain one is never under 1 here.
+        return 1.0
+    return min(1.0, float(2 * np.mean(waits - 1) ** 2 / np.mean((waits - 1) * (waits - 2))))
+
+
+def _is_finite(number: Any) -> bool:
+    return isinstance(number, numbers.Real) and math.isfinite(number)
+
+
+def _exceedances(observed: Observations, threshold: float) -> NDArray[np.intp]:
+    if not _is_finite(threshold):
+        raise ValueError(f"threshold must be a finite number; got {threshold!r}.")
+    rows = np.flatnonzero(observed.values > observed.sign * threshold)
+    if not len(rows):
+        side, extreme = ("above", "largest") if observed.sign > 0 else ("below", "smallest")
+        raise ValueError(
+            f"No value is {side} threshold={threshold:g}: the {extreme} is "
+            f"{observed.sign * observed.values.max():g}. Move the threshold into the data."
+        )
+    return rows
