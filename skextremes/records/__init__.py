@@ -3,6 +3,7 @@
 from skextremes.records.clusters import cluster_peaks
 from skextremes.records.maxima import block_maxima, r_largest
 from skextremes.records.peaks import extremal_index, peaks_over_threshold
+from skextremes.records.reading.record import read_record
 from skextremes.records.timing import infer_obs_per_year
 
 __all__ = [
@@ -12,4 +13,5 @@ __all__ = [
     "infer_obs_per_year",
     "peaks_over_threshold",
     "r_largest",
+    "read_record",
 ]

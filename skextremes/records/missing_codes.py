@@ -27,7 +27,9 @@ def likely_missing_codes(values: NDArray[np.float64]) -> list[float]:
         if code in _SMALL_CODES:
             # Among whole numbers, or in a short record, a lone -1 may well be a reading.
             return bool(low >= 0 and len(rest) >= 20 and (rest % 1).any())
-        return bool(code < 0 <= low or code < low - (high - low) / 4 or code > high + (high - low))
+        if code < 0:
+            return bool(low >= 0 or code < low - (high - low) / 4)
+        return bool(code > high + (high - low))
 
     return [float(code) for code in np.unique(values[coded]) if stands_apart(code)]
 
