@@ -32,6 +32,8 @@ class Blocks:
     labels: pd.Index
     name_of: Callable[[int], str]
     per_year: float | None
+    #: False if the rows keep to no step, so that nothing tells a gap from a quiet spell.
+    has_step: bool = True
     #: What full coverage means, for messages.
     standard: str = ""
 
@@ -39,6 +41,12 @@ class Blocks:
         """Mark the blocks with enough coverage, and warn of the others by name."""
         if not isinstance(min_coverage, numbers.Real) or not 0 <= min_coverage <= 1:
             raise ValueError(f"min_coverage must be a share from 0 to 1; got {min_coverage!r}.")
+        if min_coverage and not self.has_step:
+            raise ValueError(
+                "The dates keep to no regular step, so coverage cannot be judged. For a complete "
+                "list of events set min_coverage=0; otherwise set step to the time that may pass "
+                "between readings, as in step='1D'."
+            )
         kept = (self.coverage >= min_coverage - 1e-12) & (np.diff(self.bounds) > 0)
         if not kept.any():
             raise ValueError(
@@ -154,7 +162,8 @@ def _calendar_blocks(
         return (per_month * wanted).reshape(-1, size).sum(axis=1)
 
     lengths = per_block(np.diff(edges))
-    gap = _expected_gap(timeline, step)
+    expected_gap = _expected_gap(timeline, step)
+    gap = expected_gap or 1
     if gap > 1.1 * np.diff(edges[::size]).max():
         raise ValueError(
             f"The readings are {timeline.describe(gap)} apart, which is longer than a {block}. "
@@ -176,13 +185,14 @@ def _calendar_blocks(
         labels,
         lambda i: _block_name(int(starts[i]), size),
         float(blocks_in_year.sum()),
+        expected_gap is not None,
         f" at a step of {timeline.describe(gap)}",
     )
 
 
-def _expected_gap(timeline: Timeline, step: Length | None) -> float:
+def _expected_gap(timeline: Timeline, step: Length | None) -> float | None:
     if step is None:
-        if timeline.typical_gap is None:
+        if not timeline.span_in_seconds:
             raise ValueError("The series has values at only one time, too few to form blocks.")
         return timeline.typical_gap
     _, length = timeline.measure(step, "step")

@@ -139,11 +139,14 @@ class Timeline:
 
     @property
     def typical_gap(self) -> float | None:
-        """The step, or failing that the median gap; None if all rows share one time."""
+        """The step, or failing that a gap that most gaps are near; None for scattered events."""
         if self.step is not None:
             return self.step
         sample = _sample_of_gaps(np.diff(self.ticks))
-        return float(np.median(sample)) if len(sample) else None
+        if not len(sample):
+            return None
+        median = float(np.median(sample))
+        return median if np.mean(np.abs(sample - median) <= median / 4) > 0.5 else None
 
     @property
     def obs_per_year(self) -> float | None:
@@ -185,7 +188,7 @@ class Timeline:
                     f"Give {name} as a number of rows, or index the series by its dates."
                 )
             return self.elapsed, round(length.total_seconds() * self.ticks_per_second)
-        if self.step is None and length and self.typical_gap is not None:
+        if self.step is None and length and len(self.ticks) > self.n_repeats + 1:
             raise ValueError(
                 f"{name}={length} counts steps, but the dates keep to no regular step. "
                 f"Give a duration, such as {name}='3D'."

@@ -145,6 +145,14 @@ def test_a_list_of_events(daily):
     np.testing.assert_array_equal(block_maxima(events, min_coverage=0), block_maxima(daily))
 
 
+def test_coverage_of_scattered_events_is_not_guessed():
+    seconds = np.random.default_rng(0).integers(10 * 365 * 86400, size=200)
+    events = noise(pd.to_datetime(seconds, unit="s"))
+    with pytest.raises(ValueError, match=r"no regular step.*min_coverage=0"):
+        block_maxima(events)
+    np.testing.assert_array_equal(block_maxima(events, min_coverage=0), events.resample("YS").max())
+
+
 @pytest.mark.parametrize("step", ["MS", "ME", "W"])
 def test_coarse_steps_fill_their_years(step):
     record = noise(pd.date_range("2000-01-01", "2009-12-31", freq=step))

@@ -367,8 +367,8 @@ def test_workbook_numbers_keep_their_value_beside_text_with_commas(tmp_path):
 
 def test_file_past_the_limit_is_refused(tmp_path):
     with (path := tmp_path / "huge.csv").open("wb") as file:
-        file.truncate(501 * 10**6)
-    with pytest.raises(ValueError, match="is 501 MB, past the limit of 500 MB"):
+        file.truncate(251 * 10**6)
+    with pytest.raises(ValueError, match="is 251 MB, past the limit of 250 MB"):
         read_record(path)
 
 

@@ -22,7 +22,7 @@ from skextremes.records.reading.spelling import NUMBER, Kind, is_comment, kind_o
 
 __all__: list[str] = []
 
-MAX_BYTES = 500 * 10**6
+MAX_BYTES = 250 * 10**6
 MAX_CELLS = 100 * 10**6
 
 _SEPARATORS = {"\t": "tabs", ";": "semicolons", "|": "bars", ",": "commas", " ": "spaces"}
@@ -72,7 +72,7 @@ def read_cells(
     _refuse_if_large(path.stat().st_size, "The file is")
     with path.open("rb") as file:
         # A pipe reports no size, so the read is bounded too.
-        content = b"".join(itertools.islice(iter(lambda: file.read(10**6), b""), 501))
+        content = file.read(MAX_BYTES + 1)
     _refuse_if_large(len(content), "The file is at least")
     if content.startswith(b"PK\x03\x04"):
         return _workbook_cells(content, sheet, notes)

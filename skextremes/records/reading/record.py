@@ -44,7 +44,7 @@ def read_record(
     Parameters
     ----------
     path : str or path
-        Delimited text or an .xlsx workbook, of at most 500 MB (unpacked).
+        Delimited text or an .xlsx workbook, of at most 250 MB (unpacked).
     column : str or int, optional
         The values, by name in any letter case or by number from 1. Needed if several columns
         hold numbers.
