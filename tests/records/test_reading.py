@@ -70,6 +70,7 @@ RESAVED = {
     "metadata": lambda text: "Station,1234\nExported,2024-01-05\nPosition,-33.1,138.0\n" + text,
     "comments": lambda text: '# a 5" gauge,"new\n' + below_header("# moved, 3.5")(text),
     "commented header": lambda text: "# " + text,
+    "prose, then a commented header": lambda text: "Source: the harbour office\n\n# " + text,
     "code fence": lambda text: f"```csv\n{text}```\n",
     "blank rows": lambda text: text.replace("\n", "\n\n,\n  \n", 5),
     "units": below_header("(local),m3/s"),
@@ -215,6 +216,7 @@ def test_changing_offsets_keep_the_step_and_the_local_year(read, zone, step):
         (["1\u00a0234,5", "−2"], {}, [1234.5, -2]),
         (["1'234.5", ".5"], {}, [1234.5, 0.5]),
         (["$1,234,567", "$1,250"], {}, [1234567, 1250]),
+        (["4.5 m³/s", "NA", "3 m³/s"], {}, [4.5, np.nan, 3]),
         (["1,5E+03", "2,5"], {}, [1500, 2.5]),
         (["1,234", "2,345"], {"decimal": ","}, [1.234, 2.345]),
         (["1,234", "2,345"], {"decimal": "."}, [1234, 2345]),
@@ -279,6 +281,7 @@ def test_repeated_times(read):
         ("year,x\n2001,broken\n2002,2.5\n2003,3.5", "'broken' .line 2"),
         ("year,x\n2001,1.5\n2002,2.5\n2003,broken", "'broken' .line 4"),
         ("year,x\n2001,1.5\n2002,2.5²\n2003,3.5", "line 3"),
+        ("year,x\n2001,1.5 m\n2002,250 cm\n2003,3.5 m", "'250 cm' .line 3"),
         ("x\nabout 1.5\n2.5\n3.5", "'about 1.5' .line 2"),
         ("x\n1.5\n2.5\n>3.5", "'>3.5' .line 4"),
         ("x\n1.5\ninf\n3.5", "'inf' .line 3"),
@@ -292,6 +295,15 @@ def test_repeated_times(read):
 def test_doubtful_files_get_a_message(read, content, message):
     with pytest.raises(ValueError, match=message):
         read(content)
+
+
+def test_a_remark_does_not_make_a_reading_a_total(read):
+    assert read("note,year,x\n,2001,1.5\n,2002,2.5\n,2003,2\nmaximum,2004,9.5").max() == 9.5
+    assert read("note,x\n,1.5\n,2.5\n,2\nTotal,6").max() == 2.5
+
+
+def test_blank_lines_in_one_column_are_mentioned(read):
+    assert "1 blank or skipped line" in read("x\n1.5\n\n2.5\n").attrs["notes"]
 
 
 def test_choosing_a_column(read):

@@ -144,7 +144,9 @@ def _tells_time(column: Column, columns: list[Column]) -> bool:
         return False
     if time_role(column.name) == "time" or column.mostly(_COMPACT_DATE):
         return True
-    return column.mostly(_YEAR) and bool((parse_years(column).diff().abs() == 1).mean() > 0.5)
+    if not column.mostly(_YEAR):
+        return False
+    return "year" in plain(column.name) or (parse_years(column).diff().abs() == 1).mean() > 0.5
 
 
 def _date_parts(columns: list[Column]) -> dict[str, Column]:

@@ -120,7 +120,9 @@ def read_record(
 
     if times is None:
         series = pd.Series(values, name=chosen.name)
-        notes.append("Dates: none")
+        n_between = int(chosen.lines[-1] - chosen.lines[0]) + 1 - len(series)
+        passed_over = f"; {n_between} blank or skipped line(s) are not counted as rows"
+        notes.append("Dates: none" + (passed_over if n_between else ""))
     else:
         series = _in_time_order(values, chosen, times, repeats, notes)
     notes.append(

@@ -166,11 +166,12 @@ def _end_of_data(cells: Cells, body: NDArray[np.intp], data_columns: list[int]) 
     early = grid[body[: min(len(body) // 2 + 1, 1000)]]
     for position in range(len(body) - 1, max(len(body) - 200, 0), -1):
         row = grid[body[position]]
+        # A remark such as "maximum on record" may stand beside a real, complete reading.
+        is_complete = all(kind_of(cell) is Kind.DATA for cell in row[data_columns])
         is_summary = any(
             _SUMMARY.fullmatch(plain(cell))
             and cell not in early[:, place]
-            # A remark such as "maximum on record" may stand beside a real reading.
-            and (place <= data_columns[-1] or len(data_columns) == 1 == len(cell.split()))
+            and (not is_complete or len(data_columns) == 1 == len(cell.split()))
             for place, cell in enumerate(row)
         )
         if is_summary or _is_heading(row, data_columns):
@@ -187,9 +188,16 @@ def _header_rows(
 ) -> list[int]:
     """Find the adjacent rows above the data that may name its columns, top first."""
     above = np.flatnonzero(~commented[:first])
+
+    def spans_the_data(row: int) -> bool:
+        return cells.widths[row] == cells.widths[first] and all(cells.grid[row, data_columns])
+
+    # A header may be written as a comment, where no plain line above will serve.
+    ends_in_comment = first > 0 and commented[first - 1] and len(data_columns) > 1
+    if ends_in_comment and spans_the_data(first - 1) and not any(map(spans_the_data, above[-1:])):
+        return [first - 1]
     if not len(above):
-        fits = first > 0 and all(cells.grid[first - 1, data_columns]) and len(data_columns) > 1
-        return [first - 1] if fits and cells.widths[first - 1] == cells.widths[first] else []
+        return []
     headers = [int(above[-1])]
     for row in above[-2:-5:-1]:
         if cells.lines[row] + 1 < cells.lines[headers[0]]:

@@ -7,7 +7,7 @@ import numpy as np
 import pandas as pd
 from numpy.typing import NDArray
 
-from skextremes.records.reading.spelling import is_missing, option, plain
+from skextremes.records.reading.spelling import is_missing, option, plain, quoted
 from skextremes.records.reading.table import Column
 
 __all__: list[str] = []
@@ -39,6 +39,9 @@ def parse_values(
     currencies = list(set(re.findall("[$€£¥]", "".join(texts))))
     if len(currencies) == 1:
         texts = [text.replace(currencies[0], "").strip() for text in texts]
+    if unit := _shared_unit([text for text, gone in zip(texts, absent, strict=True) if not gone]):
+        texts = [text.removesuffix(unit).strip() for text in texts]
+        notes.append(f"Unit: every value ends in {quoted(unit)}")
 
     def cite(among: NDArray[np.bool_]) -> str:
         return column.cite(among[codes].argmax())
@@ -87,6 +90,11 @@ def parse_values(
         kinds = [f"{counts[i]:,} {repr(distinct[i]) if distinct[i] else 'empty'}" for i in gone]
         notes.append(f"Missing values: {', '.join(kinds[:10])}{', ...' if kinds[10:] else ''}")
     return numbers[codes]
+
+
+def _shared_unit(texts: list[str]) -> str | None:
+    match = re.fullmatch(r"[-+]?[\d.,]+ ?((?!e[-+]?\d)[a-z°%].{0,7})", texts[0]) if texts else None
+    return match[1] if match and all(text.endswith(match[1]) for text in texts) else None
 
 
 def to_number(text: str, mark: str) -> float:
