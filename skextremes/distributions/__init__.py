@@ -3,5 +3,6 @@
 from skextremes.distributions.gev import GEV
 from skextremes.distributions.gpd import GPD
 from skextremes.distributions.order_statistic import KthLargest
+from skextremes.distributions.two_component import TwoComponent
 
-__all__ = ["GEV", "GPD", "KthLargest"]
+__all__ = ["GEV", "GPD", "KthLargest", "TwoComponent"]

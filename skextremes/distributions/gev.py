@@ -49,7 +49,7 @@ class GEV(ExtremeDistribution):
     ) -> Self:
         """Return the Weibull type, exp(−((loc − x)/scale)^α) below ``loc``.
 
-        With ``tail="lower"`` it is the Weibull distribution of life testing, which starts at ``loc``.
+        With ``tail="lower"`` it is the Weibull of life testing, which starts at ``loc``.
         """
         return cls._from_power_law(-1, alpha, loc, scale, tail)
 
@@ -77,7 +77,7 @@ class GEV(ExtremeDistribution):
         return cls(loc, scale, 0.0 - c if name == "genextreme" else c, tail=tail)
 
     def to_scipy(self) -> Any:
-        """Return the same distribution as a frozen ``scipy.stats`` one, ``genextreme`` for maxima."""
+        """Return the same distribution as a frozen SciPy one, ``genextreme`` for maxima."""
         if self.tail == "lower":
             return super().to_scipy()
         return stats.genextreme(0.0 - self.shape, self.loc, self.scale)

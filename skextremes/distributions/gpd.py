@@ -24,7 +24,7 @@ class GPD(ExtremeDistribution):
     Examples
     --------
     >>> print(f"{GPD(30, 7.44, 0.18).sf(60):.4f}")
-    0.0483
+    0.0482
     """
 
     @classmethod

@@ -12,7 +12,7 @@ from skextremes.distributions.arguments import FloatArray
 
 # The closed forms of ∂w/∂ξ and ∂²w/∂ξ² lose eps·|z|/ξ and eps·|z|/ξ² to cancellation, so the
 # series takes over only where both ξ and ξz are small.
-_SMALL_SHAPE = 1e-3
+_SMALL_SHAPE = 4e-3
 _SMALL_PRODUCT = 1e-2
 _ORDERS = np.arange(9.0)
 # Columns: the series in ξz of w/z, (∂w/∂ξ)/z² and (∂²w/∂ξ²)/z³.

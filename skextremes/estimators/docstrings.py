@@ -1,0 +1,67 @@
+"""Descriptions of the settings that estimators share, written once."""
+
+import re
+import textwrap
+from typing import TypeVar
+
+_Class = TypeVar("_Class", bound=type)
+
+_SHARED = {
+    "parameters": """\
+loc, scale, shape : str, list or float
+    ``"."`` is an intercept and every column of X, ``"1"`` a constant, any other string a
+    formula, a list those columns with an intercept, and a number a fixed value. A scale with
+    covariates has a log link. A positive shape is a heavy tail.""",
+    "tail": """\
+tail : {"upper", "lower"}, default "upper"
+    "lower" models minima. Results stay on the data's own scale.""",
+    "blocks_per_year": """\
+blocks_per_year : float, default 1
+    The number of blocks in a year, such as 12 for monthly maxima.""",
+    "threshold": """\
+threshold : float, scikit-learn regressor or None
+    Values strictly beyond it are exceedances. A regressor is fitted to (X, y) and makes it
+    follow the covariates.
+threshold_quantile : float, default 0.9
+    If ``threshold`` is None, the share of y that falls short of it, in either tail.
+obs_per_year : float, optional
+    The number of values of y in a year. It is inferred from a regular date index.
+run_length : int, str or Timedelta, optional
+    Decluster: a cluster ends after this many steps, or this long, without an exceedance, and
+    only its peak is fitted.""",
+    "rate": """\
+rate : str, list or float, default "1"
+    The chance that a value is an exceedance, set like ``scale``, with a logit link.""",
+    "likelihood": """\
+shape_prior : "geophysical" or a frozen SciPy distribution, optional
+    Add this log density of the shape to the log-likelihood, which steadies a short record.
+    "geophysical" is Martins and Stedinger's Beta(9, 6) on shape + 0.5.
+information : {"observed", "expected"}, default "observed"
+    The information matrix behind the standard errors.""",
+    "quantile": """\
+quantile : float, default 0.5
+    The quantile that ``predict`` returns.""",
+    "attributes": """\
+params_, std_errors_ : pandas.Series
+    The estimated parameters and their standard errors.
+covariance_ : pandas.DataFrame
+    Their covariance.
+converged_ : bool
+    Whether the fit found a valid estimate.""",
+    "likelihood_attributes": """\
+log_likelihood_, aic_, bic_ : float
+    The maximised log-likelihood and the information criteria.
+n_iter_ : int
+    The number of Newton iterations.""",
+}
+
+
+def with_shared_docs(cls: _Class) -> _Class:
+    """Replace each line ``{name}`` of a class's docstring by that shared description."""
+    cls.__doc__ = re.sub(
+        r"^( *)\{(\w+)\}$",
+        lambda match: textwrap.indent(_SHARED[match[2]], match[1]),
+        cls.__doc__ or "",
+        flags=re.MULTILINE,
+    )
+    return cls

@@ -1,0 +1,73 @@
+"""Threshold excesses by maximum likelihood."""
+
+from typing import Any
+
+from skextremes.estimators.docstrings import with_shared_docs
+from skextremes.estimators.inputs import Data
+from skextremes.estimators.likelihood import LikelihoodEstimator
+from skextremes.estimators.models.base import Specs
+from skextremes.estimators.models.exceedances import ThresholdSpecs
+from skextremes.estimators.models.thresholds import ExcessModel
+from skextremes.estimators.threshold_attributes import ThresholdAttributes
+
+
+@with_shared_docs
+class GPDEstimator(ThresholdAttributes, LikelihoodEstimator):
+    """Fit the generalised Pareto distribution to exceedances by maximum likelihood.
+
+    Give it the whole series: the values short of the threshold tell how often it is passed, and
+    intervals for return levels include the uncertainty of that rate.
+
+    Parameters
+    ----------
+    {threshold}
+    scale, shape : str, list or float
+        As in `GEVEstimator`. By default the log scale takes every column of X.
+    {rate}
+    {tail}
+    {likelihood}
+    {quantile}
+
+    Attributes
+    ----------
+    {attributes}
+    {likelihood_attributes}
+
+    Examples
+    --------
+    >>> from skextremes import datasets
+    >>> _, rain = datasets.load_rain(return_X_y=True)
+    >>> round(GPDEstimator(threshold=30).fit(rain).return_level(100), 1)
+    106.3
+    """
+
+    def __init__(
+        self,
+        threshold: Any = None,
+        scale: Any = ".",
+        shape: Any = "1",
+        *,
+        rate: Any = "1",
+        threshold_quantile: float = 0.9,
+        obs_per_year: float | None = None,
+        run_length: Any = None,
+        tail: str = "upper",
+        shape_prior: Any = None,
+        information: str = "observed",
+        quantile: float = 0.5,
+    ) -> None:
+        self.threshold = threshold
+        self.scale = scale
+        self.shape = shape
+        self.rate = rate
+        self.threshold_quantile = threshold_quantile
+        self.obs_per_year = obs_per_year
+        self.run_length = run_length
+        self.tail = tail
+        self.shape_prior = shape_prior
+        self.information = information
+        self.quantile = quantile
+
+    def _build_model(self, data: Data) -> ExcessModel:
+        specs = Specs(None, self.scale, self.shape, self.tail)
+        return ExcessModel(data, specs, ThresholdSpecs.of(self), self.rate)

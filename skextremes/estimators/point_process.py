@@ -1,0 +1,71 @@
+"""Exceedances as a Poisson process, by maximum likelihood."""
+
+from typing import Any
+
+from skextremes.estimators.docstrings import with_shared_docs
+from skextremes.estimators.inputs import Data
+from skextremes.estimators.likelihood import LikelihoodEstimator
+from skextremes.estimators.models.base import Specs
+from skextremes.estimators.models.exceedances import ThresholdSpecs
+from skextremes.estimators.models.thresholds import PointProcessModel
+from skextremes.estimators.threshold_attributes import ThresholdAttributes
+
+
+@with_shared_docs
+class PointProcessEstimator(ThresholdAttributes, LikelihoodEstimator):
+    """Fit the Poisson process of exceedances by maximum likelihood.
+
+    Give it the whole series. Its parameters are those of the GEV of the annual maximum, so unlike
+    the GPD's they do not depend on the threshold.
+
+    Parameters
+    ----------
+    {threshold}
+    {parameters}
+    {tail}
+    {likelihood}
+    {quantile}
+
+    Attributes
+    ----------
+    {attributes}
+    {likelihood_attributes}
+
+    Examples
+    --------
+    >>> from skextremes import datasets
+    >>> _, rain = datasets.load_rain(return_X_y=True)
+    >>> PointProcessEstimator(threshold=30).fit(rain).params_.round(2).to_dict()
+    {'loc': 39.56, 'scale': 9.2, 'shape': 0.18}
+    """
+
+    def __init__(
+        self,
+        threshold: Any = None,
+        loc: Any = ".",
+        scale: Any = "1",
+        shape: Any = "1",
+        *,
+        threshold_quantile: float = 0.9,
+        obs_per_year: float | None = None,
+        run_length: Any = None,
+        tail: str = "upper",
+        shape_prior: Any = None,
+        information: str = "observed",
+        quantile: float = 0.5,
+    ) -> None:
+        self.threshold = threshold
+        self.loc = loc
+        self.scale = scale
+        self.shape = shape
+        self.threshold_quantile = threshold_quantile
+        self.obs_per_year = obs_per_year
+        self.run_length = run_length
+        self.tail = tail
+        self.shape_prior = shape_prior
+        self.information = information
+        self.quantile = quantile
+
+    def _build_model(self, data: Data) -> PointProcessModel:
+        specs = Specs(self.loc, self.scale, self.shape, self.tail)
+        return PointProcessModel(data, specs, ThresholdSpecs.of(self))

@@ -1,0 +1,78 @@
+"""The r largest values of each block by maximum likelihood."""
+
+from typing import Any
+
+from sklearn.utils.validation import column_or_1d
+
+from skextremes.estimators.docstrings import with_shared_docs
+from skextremes.estimators.inputs import Data
+from skextremes.estimators.likelihood import LikelihoodEstimator
+from skextremes.estimators.models.base import Specs
+from skextremes.estimators.models.blocks import LargestModel
+
+
+@with_shared_docs
+class RLargestEstimator(LikelihoodEstimator):
+    """Fit the joint law of the r largest values of each block by maximum likelihood.
+
+    y has a row for each block, most extreme first, and short blocks are padded with NaN. The
+    parameters and the predictions are those of the block maximum.
+
+    Parameters
+    ----------
+    r : int, optional
+        How many columns of y to use; by default all.
+    {parameters}
+    {tail}
+    {blocks_per_year}
+    {likelihood}
+    {quantile}
+
+    Attributes
+    ----------
+    {attributes}
+    {likelihood_attributes}
+
+    Examples
+    --------
+    >>> from skextremes import datasets
+    >>> _, y = datasets.load_venice(return_X_y=True)
+    >>> RLargestEstimator(r=5).fit(y).params_.round(2).to_dict()
+    {'loc': 118.57, 'scale': 13.66, 'shape': -0.09}
+    """
+
+    _takes_table = True
+
+    def __init__(
+        self,
+        r: int | None = None,
+        loc: Any = ".",
+        scale: Any = "1",
+        shape: Any = "1",
+        *,
+        tail: str = "upper",
+        blocks_per_year: float = 1,
+        shape_prior: Any = None,
+        information: str = "observed",
+        quantile: float = 0.5,
+    ) -> None:
+        self.r = r
+        self.loc = loc
+        self.scale = scale
+        self.shape = shape
+        self.tail = tail
+        self.blocks_per_year = blocks_per_year
+        self.shape_prior = shape_prior
+        self.information = information
+        self.quantile = quantile
+
+    def __sklearn_tags__(self) -> Any:
+        tags = super().__sklearn_tags__()
+        tags.target_tags.required = False  # a lone 2-D argument is y, not X without its y
+        return tags
+
+    def _build_model(self, data: Data) -> LargestModel:
+        if self.r is None and data.labels is None and data.y.shape[1:] == (1,):
+            data = data._replace(y=column_or_1d(data.y, warn=True))  # as scikit-learn expects
+        specs = Specs(self.loc, self.scale, self.shape, self.tail)
+        return LargestModel(data, specs, self.blocks_per_year, self.r)

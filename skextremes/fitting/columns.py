@@ -1,0 +1,186 @@
+"""From a parameter's setting to named numeric columns, learned at fit and reused at predict."""
+
+import warnings
+from collections.abc import Iterator, Sequence
+from contextlib import contextmanager
+from numbers import Integral
+from typing import Any
+
+import formulaic
+import numpy as np
+import pandas as pd
+from formulaic.errors import DataMismatchWarning, FormulaicError
+from pandas.api import types
+
+from skextremes.distributions.arguments import FloatArray
+
+INTERCEPT = "Intercept"
+
+
+class PlainColumns:
+    """An intercept and some columns as they are, with categories coded against the first.
+
+    This goes round formulaic, which is slow and would read a column's name as code.
+    """
+
+    intercept = True
+
+    def __init__(self, setting: str, used: list[str], frame: pd.DataFrame) -> None:
+        self.setting, self.used = setting, used
+        require_columns(setting, used, frame)
+        self.levels = {
+            name: list(pd.Categorical(frame[name]).remove_unused_categories().categories)
+            for name in used
+            if not types.is_numeric_dtype(frame[name].dtype)
+        }
+        self.names = [INTERCEPT]
+        for name in used:
+            coded = [f"{name}[T.{level}]" for level in self.levels.get(name, [])[1:]]
+            self.names += coded if name in self.levels else [name]
+
+    def values(self, frame: pd.DataFrame) -> FloatArray:
+        """Return the columns at the rows of a frame."""
+        require_columns(self.setting, self.used, frame)
+        columns = [np.ones(len(frame))]
+        for name in self.used:
+            if name not in self.levels:
+                columns.append(frame[name].to_numpy(dtype=float))
+                continue
+            codes = pd.Index(self.levels[name]).get_indexer(frame[name])
+            if (codes < 0).any():
+                raise ValueError(
+                    f"Column {name!r} holds the category {frame[name][codes < 0].iloc[0]!r}, which "
+                    f"the fit did not see. Use one of {self.levels[name]}, or refit with it."
+                )
+            columns += [1.0 * (codes == code) for code in range(1, len(self.levels[name]))]
+        return np.column_stack(columns)
+
+
+class FormulaColumns:
+    """The columns of a formula, with formulaic's silent defaults turned into errors."""
+
+    def __init__(self, setting: str, formula: str, frame: pd.DataFrame) -> None:
+        self.setting = setting
+        if any(types.is_integer_dtype(d) or d == np.float32 for d in frame.dtypes):
+            frame = _widened(frame)
+        with self._explained(frame):
+            matrix = formulaic.model_matrix(formula, frame, na_action="ignore", context={})
+        if not isinstance(matrix, formulaic.ModelMatrix):
+            raise ValueError(
+                f"{setting} has several parts. Give only the right-hand side, as in 'year + soi'."
+            )
+        self.spec = matrix.model_spec
+        self.names = [str(name) for name in self.spec.column_names]
+        variables = {str(variable) for variable in self.spec.variables_by_source.get("data", ())}
+        roots = variables | {variable.split(".")[0] for variable in variables}
+        self.used = [name for name in frame.columns if name in roots]
+        self.intercept = self.names[:1] == [INTERCEPT]
+
+    def values(self, frame: pd.DataFrame) -> FloatArray:
+        """Return the columns at the rows of a frame."""
+        require_columns(self.setting, self.used, frame, dates_allowed=True)
+        with self._explained(frame):
+            values = np.asarray(
+                self.spec.get_model_matrix(_widened(frame), context={}), dtype=float
+            )
+        if values.shape[1] != len(self.names) or not np.isfinite(values).all():
+            row, column = np.argwhere(~np.isfinite(values))[0]
+            raise ValueError(
+                f"{self.setting} gives {values[row, column]} for {self.names[column]} at row "
+                f"{frame.index[row]!r}. Change the formula or that row."
+            )
+        return values
+
+    @contextmanager
+    def _explained(self, frame: pd.DataFrame) -> Iterator[None]:
+        try:
+            with warnings.catch_warnings(), np.errstate(all="ignore"):
+                warnings.simplefilter("error", DataMismatchWarning)
+                yield
+        except DataMismatchWarning as mismatch:
+            raise ValueError(
+                f"{self.setting} met a category that the fit did not see. Use the fitted "
+                f"categories, or refit with it. {str(mismatch).split('. They')[0]}."
+            ) from None
+        except (FormulaicError, SyntaxError, TypeError, ValueError) as error:
+            raise ValueError(
+                f"{self.setting} cannot be evaluated on the columns {list(frame.columns)}. Check "
+                f"its spelling and their values, and put odd names in `backticks`. {error}"
+            ) from error
+
+
+def _widened(frame: pd.DataFrame) -> pd.DataFrame:
+    """Widen narrow numbers: the square of an int16 year overflows, and a float32 one rounds."""
+    wider = {}
+    for name, dtype in frame.dtypes.items():
+        if types.is_float_dtype(dtype):
+            wider[name] = "float64"
+        elif types.is_integer_dtype(dtype):
+            wider[name] = "int64" if frame[name].notna().all() else "float64"
+    return frame.astype(wider)
+
+
+def learn_columns(
+    name: str, spec: Any, frame: pd.DataFrame | None
+) -> PlainColumns | FormulaColumns | None:
+    """Read the setting of the parameter ``name``. None stands for a constant."""
+    setting = f"{name}={spec!r}"
+    is_list = isinstance(spec, Sequence | np.ndarray | pd.Index) and not isinstance(spec, str)
+    if not (is_list or (isinstance(spec, str) and spec.strip())):
+        raise ValueError(
+            f"{setting} is not understood. Pass '.', '1', a formula, a list of columns or a number."
+        )
+    if len(spec) == 0 or (not is_list and spec.strip() in ("1", ".")[: 1 + (frame is None)]):
+        return None
+    if frame is None:
+        raise ValueError(f"{setting} names covariates, but X is None. Call fit(X, y).")
+    known = list(frame.columns)
+    if is_list:
+        return PlainColumns(setting, [_column_name(setting, item, known) for item in spec], frame)
+    if spec.strip() == ".":
+        return PlainColumns(setting, known, frame)
+    terms = [spec] if spec in known else [term.strip() for term in spec.split("+")]
+    if spec in known or all(term.isidentifier() for term in terms):
+        return PlainColumns(setting, list(dict.fromkeys(terms)), frame)
+    return FormulaColumns(setting, spec, frame)
+
+
+def _column_name(setting: str, item: Any, known: list[str]) -> str:
+    if isinstance(item, str):
+        return item
+    if isinstance(item, Integral) and not isinstance(item, bool):
+        if -len(known) <= int(item) < len(known):
+            return known[int(item)]
+    raise ValueError(
+        f"{setting} lists {item!r}, which is no column. Use a name from {known}, or a position "
+        f"from 0 to {len(known) - 1}."
+    )
+
+
+def require_columns(
+    setting: str, used: list[str], frame: pd.DataFrame, dates_allowed: bool = False
+) -> None:
+    """Raise a ValueError unless the frame has the columns, complete and of a usable type."""
+    for name in used:
+        if name not in frame.columns:
+            raise ValueError(
+                f"{setting} needs the column {name!r}, which X lacks. "
+                f"X has {list(frame.columns)}: add the column or change the setting."
+            )
+        column = frame[name]
+        numeric = types.is_numeric_dtype(column.dtype)
+        bad = ~np.isfinite(column.to_numpy(float, na_value=np.nan)) if numeric else column.isna()
+        if bad.any():
+            row = int(np.argmax(bad))
+            raise ValueError(
+                f"Column {name!r} of X is {column.iloc[row]} at row {frame.index[row]!r}: "
+                "NaN and inf cannot be used. Fill it, or drop that row from X and y."
+            )
+        if numeric or isinstance(column.dtype, pd.CategoricalDtype):
+            continue
+        kind = types.infer_dtype(column)
+        if kind not in ("string", "boolean") and not (dates_allowed and "date" in kind):
+            raise ValueError(
+                f"Column {name!r} of X holds {kind} values of dtype {column.dtype}. Convert it to "
+                "numbers (for dates, such as years), or to the dtype 'category'."
+            )

@@ -1,0 +1,194 @@
+"""How each kind of extreme data arises: its likelihood terms, simulation and resampling."""
+
+from abc import ABC, abstractmethod
+from typing import Any
+
+import numpy as np
+
+from skextremes.distributions.arguments import FloatArray
+from skextremes.distributions.reduced import from_reduced, to_reduced
+from skextremes.fitting.expected_information import expected_information
+from skextremes.fitting.maximum_likelihood import MaximumLikelihood
+from skextremes.fitting.sample import Predictor, Sample
+from skextremes.fitting.start import coefficients
+
+
+class Scheme(ABC):
+    """One observed sample, and the means to make others like it."""
+
+    sample: Sample
+
+    def start(self) -> FloatArray | None:
+        """Return a better start than the method would find for itself, if there is one."""
+        return None
+
+    @abstractmethod
+    def simulate(self, theta: FloatArray, rng: np.random.Generator) -> Sample:
+        """Draw one sample for each row of θ."""
+
+    def resample(self, size: int, rng: np.random.Generator) -> Sample:
+        """Draw samples from the observed rows, with replacement."""
+        rows = self.sample.y.shape[1]
+        return self.sample.rows(rng.integers(rows, size=(size, rows)))
+
+    @abstractmethod
+    def expected_information(self, theta: FloatArray) -> FloatArray:
+        """Return Fisher's information at one θ."""
+
+
+@np.errstate(over="ignore")
+def values_at(sample: Sample, theta: FloatArray, w: FloatArray) -> FloatArray:
+    """Return the values whose reduced variates are w."""
+    loc, log_scale, shape = sample.parameters(theta)
+    return loc + np.exp(log_scale) * from_reduced(w, shape)
+
+
+def reduced_values(sample: Sample, theta: FloatArray) -> FloatArray:
+    """Return the reduced variates of the sample's values."""
+    loc, log_scale, shape = sample.parameters(theta)
+    return to_reduced((sample.y - loc) * np.exp(-log_scale), shape)
+
+
+class Maxima(Scheme):
+    """One maximum for each block. ``censoring`` is −1 (at most y), 0 or +1 (at least y)."""
+
+    def __init__(self, sample: Sample, censoring: Any = None) -> None:
+        self.censoring = censoring
+        self.sample = sample if censoring is None else _censor(sample, censoring[None])
+
+    def simulate(self, theta: FloatArray, rng: np.random.Generator) -> Sample:
+        """Draw maxima, censored at the same levels as the observed ones."""
+        w = -np.log(rng.standard_exponential((len(theta), self.sample.y.shape[1])))
+        y = values_at(self.sample, theta, w)
+        if self.censoring is None:
+            return self.sample._replace(y=y)
+        low, high = self._censoring_levels()
+        return _censor(self.sample._replace(y=y.clip(low, high)), 1 * (y > high) - (y < low))
+
+    def expected_information(self, theta: FloatArray) -> FloatArray:
+        """Return Fisher's information at one θ."""
+        return expected_information(self.sample, theta, -np.inf, 1.0)
+
+    def _censoring_levels(self) -> tuple[float, float]:
+        y, levels = self.sample.y[0], []
+        for side in (-1, 1):
+            censored = side * y[self.censoring == side]
+            if (censored < (side * y).max()).any():
+                raise ValueError(
+                    "Data cannot be simulated from this fit, because the censored values do not "
+                    "share one level beyond all the others, so the rule that censored them is "
+                    "unknown. Use method='profile' or 'nonparametric_bootstrap'."
+                )
+            levels.append(side * (censored[0] if len(censored) else np.inf))
+        return levels[0], levels[1]
+
+
+def _censor(sample: Sample, censoring: Any) -> Sample:
+    return sample._replace(
+        intensity=1.0 * (censoring == 0),
+        exposure=1.0 * (censoring <= 0),
+        survival=1.0 * (censoring > 0),
+    )
+
+
+class Excesses(Scheme):
+    """Excesses over a threshold, given the rows at which they happened."""
+
+    def __init__(self, sample: Sample) -> None:
+        self.sample = sample._replace(exposure=0.0)
+
+    def simulate(self, theta: FloatArray, rng: np.random.Generator) -> Sample:
+        """Draw a new excess at each row."""
+        w = rng.standard_exponential((len(theta), self.sample.y.shape[1]))
+        return self.sample._replace(y=values_at(self.sample, theta, w))
+
+    def expected_information(self, theta: FloatArray) -> FloatArray:
+        """Return Fisher's information at one θ."""
+        return expected_information(self.sample, theta, 0.0, np.inf)
+
+
+class LargestValues(Scheme):
+    """The largest few values of each block.
+
+    ``blocks`` has a row per block; ``values`` is shaped (blocks, r) and padded with NaN.
+    """
+
+    def __init__(self, blocks: Sample, values: FloatArray) -> None:
+        self.blocks, self.r = blocks, values.shape[1]
+        present = ~np.isnan(values)
+        self.counts = present.sum(axis=1)
+        self.sample = blocks.rows(np.repeat(np.arange(len(values)), self.r))._replace(
+            y=np.nan_to_num(values).reshape(1, -1),
+            intensity=1.0 * present.reshape(1, -1),
+            exposure=1.0 * (np.arange(1, self.r + 1) == self.counts[:, None]).reshape(1, -1),
+        )
+
+    def simulate(self, theta: FloatArray, rng: np.random.Generator) -> Sample:
+        """Draw as many values in each block as were observed."""
+        arrivals = rng.standard_exponential((len(theta), len(self.counts), self.r)).cumsum(axis=2)
+        w = -np.log(arrivals).reshape(len(theta), -1)
+        return self.sample._replace(y=values_at(self.sample, theta, w))
+
+    def resample(self, size: int, rng: np.random.Generator) -> Sample:
+        """Draw whole blocks with replacement."""
+        blocks = rng.integers(len(self.counts), size=(size, len(self.counts), 1))
+        return self.sample.rows((blocks * self.r + np.arange(self.r)).reshape(size, -1))
+
+    def expected_information(self, theta: FloatArray) -> FloatArray:
+        """Return Fisher's information at one θ."""
+        return expected_information(self.blocks, theta, -np.inf, 1.0 * self.counts[None])
+
+
+class PointProcess(Scheme):
+    """Exceedances as a Poisson process.
+
+    ``watches`` holds thresholds, each watched for ``duration`` blocks. ``values`` exceeded the
+    thresholds at the positions ``rows``.
+    """
+
+    def __init__(self, watches: Sample, duration: float, rows: Any, values: FloatArray) -> None:
+        self.watches, self.duration, self.rows, self.values = watches, duration, rows, values
+        self.sample = self._with_events(rows[None], values[None], np.array([len(rows)]))
+
+    def start(self) -> FloatArray:
+        """Convert a GPD fit, which without covariates is the same model."""
+        thresholds = self.watches.y
+        excesses = Sample(self.values - thresholds[:, self.rows], Predictor.fixed(0.0))
+        pareto = MaximumLikelihood().estimate(Excesses(excesses).sample)
+        log_scale, shape = pareto.theta.T[:, :, None] * pareto.converged
+        log_rate = np.log(len(self.rows) / (self.duration * thresholds.size))
+        loc = thresholds + np.exp(log_scale) * from_reduced(log_rate, shape)
+        return coefficients(self.watches, loc, log_scale + shape * log_rate, shape)
+
+    def simulate(self, theta: FloatArray, rng: np.random.Generator) -> Sample:
+        """Draw the number of exceedances, where they happen, and their sizes."""
+        lowest = reduced_values(self.watches, theta)
+        expected = (self.duration * np.exp(-lowest)).cumsum(axis=1)
+        counts = rng.poisson(expected[:, -1])
+        places = rng.random((len(theta), counts.max())) * expected[:, -1:]
+        rows = np.array([np.searchsorted(*pair) for pair in zip(expected, places, strict=True)])
+        w = np.take_along_axis(lowest, rows, axis=1) + rng.standard_exponential(rows.shape)
+        return self._with_events(rows, values_at(self.watches.rows(rows), theta, w), counts)
+
+    def resample(self, size: int, rng: np.random.Generator) -> Sample:
+        """Draw a Poisson number of the observed exceedances with replacement."""
+        counts = rng.poisson(len(self.rows), size)
+        chosen = rng.integers(len(self.rows), size=(size, counts.max()))
+        return self._with_events(self.rows[chosen], self.values[chosen], counts)
+
+    def expected_information(self, theta: FloatArray) -> FloatArray:
+        """Return Fisher's information at one θ."""
+        lowest = reduced_values(self.watches, theta[None])
+        return expected_information(self.watches, theta, lowest, np.inf, self.duration)
+
+    def _with_events(self, rows: Any, values: FloatArray, counts: Any) -> Sample:
+        """Return the watches followed by the first ``counts`` events of each series."""
+        n_watches = self.watches.y.shape[1]
+        every_watch = np.broadcast_to(np.arange(n_watches), (len(rows), n_watches))
+        sample = self.watches.rows(np.hstack([every_watch, rows]))
+        sample.y[:, n_watches:] = values
+        event = np.arange(-n_watches, rows.shape[1])[None]
+        return sample._replace(
+            intensity=1.0 * ((event >= 0) & (event < counts[:, None])),
+            exposure=self.duration * (event < 0),
+        )

@@ -1,0 +1,137 @@
+"""Damped Newton maximisation of a batch of smooth functions, each stopping on its own."""
+
+from typing import Any, Protocol, TypeAlias
+
+import numpy as np
+
+from skextremes.distributions.arguments import FloatArray
+from skextremes.fitting.method import Estimate
+
+Derivatives: TypeAlias = tuple[FloatArray, FloatArray, FloatArray]
+
+# g′I⁻¹g is the squared distance to the maximum in standard errors. The last step is still taken,
+# which squares that distance again.
+_TOLERANCE = 1e-10
+# A long last step with nothing to gain is a function that levels off and has no maximum.
+_LONGEST_LAST_STEP = 1e-2
+_MAX_HALVINGS = 24
+
+
+class Objective(Protocol):
+    """A function of θ shaped (batch, size). Outside its domain the value is −inf or NaN."""
+
+    @property
+    def max_step(self) -> FloatArray:
+        """The most that each coefficient may move in one iteration."""
+
+    def value(self, theta: FloatArray) -> FloatArray:
+        """Return the value for each series."""
+
+    def derivatives(self, theta: FloatArray) -> Derivatives:
+        """Return the value, the gradient and the negated Hessian for each series."""
+
+    def take(self, series: Any) -> "Objective":
+        """Return the function for some of the series."""
+
+
+@np.errstate(all="ignore")
+def maximize(objective: Objective, start: FloatArray, max_iter: int = 100) -> Estimate:
+    """Climb from ``start``. A series has converged if it ends at a strict local maximum."""
+    theta, (batch, size) = start, start.shape
+    value, gradient, information = objective.derivatives(theta)
+    end = np.empty((batch, size)), np.empty(batch), np.empty((batch, size, size))
+    converged, n_iter = np.zeros(batch, dtype=bool), np.zeros(batch, dtype=int)
+    active, max_step = np.arange(batch), objective.max_step
+    stuck: Any = ~np.isfinite(value)
+
+    for iteration in range(1, max_iter + 1):
+        step, concave = _ascent(gradient, information)
+        gain = np.vecdot(step, gradient)
+        going = gain > _TOLERANCE if iteration < max_iter else np.zeros(len(active), dtype=bool)
+        if stuck is not None:
+            going &= ~stuck
+        if not going.all():
+            arrived = concave & (gain <= _TOLERANCE) & np.isfinite(value)
+            arrived &= np.abs(step).max(axis=1, initial=0.0) < _LONGEST_LAST_STEP
+            # Series that go on are written too; they are overwritten when they stop.
+            end[0][active] = np.where(arrived[:, None], theta + step, theta)
+            end[1][active], end[2][active] = value, information
+            converged[active], n_iter[active] = arrived, iteration
+            if not going.any():
+                break
+            active, theta, value, step = active[going], theta[going], value[going], step[going]
+            objective = objective.take(going)
+
+        step /= (np.abs(step) / max_step).max(axis=1, keepdims=True, initial=1.0)
+        theta, (value, gradient, information), stuck = _advance(objective, theta, value, step)
+    return Estimate(end[0], converged, n_iter, end[1], end[2])
+
+
+def _advance(
+    objective: Objective, theta: FloatArray, value: FloatArray, step: FloatArray
+) -> tuple[FloatArray, Derivatives, Any]:
+    """Take the step, halved until it does not go down. Also return where none could be found."""
+    floor = value - 1e-12 * np.abs(value) - 1e-12  # rounding must not refuse the last steps
+    trial = theta + step
+    reached = objective.derivatives(trial)
+    accepted = reached[0] >= floor
+    if accepted.all():
+        return trial, reached, None
+
+    refused = pending = np.flatnonzero(~accepted)
+    for _ in range(_MAX_HALVINGS):
+        step[pending] /= 2
+        trial[pending] = theta[pending] + step[pending]
+        pending = pending[~(objective.take(pending).value(trial[pending]) >= floor[pending])]
+        if not len(pending):
+            break
+    trial[pending] = theta[pending]
+    for whole, part in zip(
+        reached, objective.take(refused).derivatives(trial[refused]), strict=True
+    ):
+        whole[refused] = part
+    stuck = np.zeros(len(theta), dtype=bool)
+    stuck[pending] = True
+    return trial, reached, stuck
+
+
+def _ascent(gradient: FloatArray, information: FloatArray) -> tuple[FloatArray, Any]:
+    """Return Newton's step, made uphill where the function is not concave, and where it is."""
+    solution, concave = solve_definite(information, gradient[:, :, None])
+    step = solution[:, :, 0]
+    if not concave.all():
+        finite = np.isfinite(information.sum(axis=(1, 2)))
+        step[~finite] = np.nan
+        mend = finite & ~concave
+        # Unit diagonals make the mended step independent of each coefficient's units.
+        unit = 1 / np.sqrt(np.maximum(np.abs(np.diagonal(information[mend], 0, 1, 2)), 1e-12))
+        roots, axes = np.linalg.eigh(information[mend] * unit[:, :, None] * unit[:, None, :])
+        along = np.vecdot(axes, (unit * gradient[mend])[:, :, None], axis=1)
+        step[mend] = unit * np.vecdot(axes, (along / np.maximum(np.abs(roots), 1e-8))[:, None, :])
+    return step, concave
+
+
+def solve_definite(matrix: FloatArray, right: FloatArray) -> tuple[FloatArray, Any]:
+    """Solve a batch of symmetric systems, and tell which matrices are positive definite.
+
+    This is Gauss–Jordan elimination across the batch. NumPy's own routines raise for the whole
+    batch when one matrix fails. The caller silences NumPy.
+    """
+    size = matrix.shape[1]
+    work = np.concatenate([matrix, right], axis=2).transpose(1, 2, 0).copy()
+    pivots = np.empty((size, len(matrix)))
+    for k in range(size):
+        pivots[k] = work[k, k]
+        row = work[k] / pivots[k]
+        work -= work[:, k, None] * row
+        work[k] = row
+    definite = (1e-13 * np.abs(matrix.diagonal(0, 1, 2)) < pivots.T).all(axis=1)
+    return work[:, size:].transpose(2, 0, 1), definite
+
+
+@np.errstate(all="ignore")
+def invert_definite(matrix: FloatArray) -> FloatArray:
+    """Invert a batch of symmetric matrices; NaN for any that is not positive definite."""
+    identity = np.broadcast_to(np.eye(matrix.shape[1]), matrix.shape)
+    inverse, definite = solve_definite(matrix, identity)
+    return np.where(definite[:, None, None], (inverse + inverse.mT) / 2, np.nan)

@@ -1,0 +1,79 @@
+"""Parametric and nonparametric bootstraps, refitted in batches."""
+
+from collections.abc import Iterator
+from typing import NamedTuple
+
+import numpy as np
+from tqdm import tqdm
+
+from skextremes.distributions.arguments import FloatArray, as_generator
+from skextremes.exceptions import InferenceWarning, warn
+from skextremes.fitting.method import Estimate
+from skextremes.fitting.sample import Sample
+from skextremes.inference.intervals import Limits, Request
+from skextremes.inference.quantities import Quantity
+from skextremes.inference.result import Result
+
+_VALUES_PER_BATCH = 250_000
+
+
+class Refit(NamedTuple):
+    """A batch of resamples with their fits; ``theta`` and ``converged`` take in the rate too."""
+
+    sample: Sample
+    estimate: Estimate
+    rate_estimate: Estimate | None
+    theta: FloatArray
+    converged: np.ndarray
+
+
+def refits(
+    result: Result, n_resamples: int, rng: np.random.Generator, parametric: bool = True
+) -> Iterator[Refit]:
+    """Yield batches of new data, from the fitted model or from the observed rows, refitted."""
+    scheme, rate = result.scheme, result.rate if result.rate_estimate else None
+    rows = max(result.sample.y.shape[1], rate.successes.shape[1] if rate else 0)
+    length = max(_VALUES_PER_BATCH // rows, 1)
+    with tqdm(total=n_resamples, desc="Resampling", delay=2, leave=False, disable=None) as progress:
+        for first in range(0, n_resamples, length):
+            size = min(length, n_resamples - first)
+            own, of_rate = np.hsplit(np.tile(result.theta, (size, 1)), [result.size])
+            sample = scheme.simulate(own, rng) if parametric else scheme.resample(size, rng)
+            estimate = result.method.estimate(sample, own)
+            theta, converged, rate_estimate = estimate.theta, estimate.converged, None
+            if rate is not None:
+                drawn = rate.simulate(of_rate, rng) if parametric else rate.resample(size, rng)
+                rate_estimate = drawn.estimate()
+                theta = np.hstack([theta, rate_estimate.theta])
+                # A constant rate that runs off to 0 or 1 has still found its estimate.
+                converged = converged & (rate_estimate.converged | (rate.logit.matrix is None))
+            yield Refit(sample, estimate, rate_estimate, theta, converged)
+            progress.update(size)
+
+
+def count_failures(n_fitted: int, n_resamples: int) -> int:
+    """Return how many resamples could not be fitted, with a warning if any."""
+    n_failed = n_resamples - n_fitted
+    if n_failed:
+        warn(
+            f"{n_failed} of {n_resamples} resamples could not be fitted and are left out. If they "
+            "are more than a few percent the result is biased: use a simpler model or more data.",
+            InferenceWarning,
+        )
+    return n_failed
+
+
+def percentile_limits(
+    result: Result, quantity: Quantity, request: Request, parametric: bool = True
+) -> Limits:
+    """Return percentiles of the quantity over the refits."""
+    batches = refits(result, request.n_resamples, as_generator(request.random_state), parametric)
+    theta = np.concatenate([batch.theta[batch.converged] for batch in batches])
+    n_failed = count_failures(len(theta), request.n_resamples)
+    if not len(theta):
+        return Limits(np.full(len(quantity), np.nan), np.full(len(quantity), np.nan), n_failed)
+    pieces = np.array_split(np.arange(len(quantity)), len(quantity) // 500 + 1)
+    lower, upper = np.hstack(
+        [np.quantile(quantity.take(p).value(theta[:, None]), request.tails, axis=0) for p in pieces]
+    )
+    return Limits(lower, upper, n_failed)
