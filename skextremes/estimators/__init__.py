@@ -1,3 +1,5 @@
 """The estimators: each validates its input, calls the mathematics and names the results."""
 
-__all__: list[str] = []
+from skextremes.estimators.gev import GEVEstimator
+
+__all__ = ["GEVEstimator"]
