@@ -2,5 +2,6 @@
 
 from skextremes.estimators.gev import GEVEstimator
 from skextremes.estimators.gpd import GPDEstimator
+from skextremes.estimators.point_process import PointProcessEstimator
 
-__all__ = ["GEVEstimator", "GPDEstimator"]
+__all__ = ["GEVEstimator", "GPDEstimator", "PointProcessEstimator"]
