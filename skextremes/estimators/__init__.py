@@ -3,5 +3,6 @@
 from skextremes.estimators.gev import GEVEstimator
 from skextremes.estimators.gpd import GPDEstimator
 from skextremes.estimators.point_process import PointProcessEstimator
+from skextremes.estimators.r_largest import RLargestEstimator
 
-__all__ = ["GEVEstimator", "GPDEstimator", "PointProcessEstimator"]
+__all__ = ["GEVEstimator", "GPDEstimator", "PointProcessEstimator", "RLargestEstimator"]
