@@ -1,3 +1,10 @@
 """Extreme value analysis with scikit-learn estimators."""
 
-__all__: list[str] = []
+from skextremes.estimators import (
+    GEVEstimator,
+    GPDEstimator,
+    PointProcessEstimator,
+    RLargestEstimator,
+)
+
+__all__ = ["GEVEstimator", "GPDEstimator", "PointProcessEstimator", "RLargestEstimator"]
