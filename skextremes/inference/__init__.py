@@ -1,3 +1,5 @@
 """Intervals, tests and summaries for any fitted model."""
 
-__all__: list[str] = []
+from skextremes.inference.likelihood_ratio import LikelihoodRatioResult, likelihood_ratio_test
+
+__all__ = ["LikelihoodRatioResult", "likelihood_ratio_test"]
