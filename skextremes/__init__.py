@@ -6,5 +6,12 @@ from skextremes.estimators import (
     PointProcessEstimator,
     RLargestEstimator,
 )
+from skextremes.inference import likelihood_ratio_test
 
-__all__ = ["GEVEstimator", "GPDEstimator", "PointProcessEstimator", "RLargestEstimator"]
+__all__ = [
+    "GEVEstimator",
+    "GPDEstimator",
+    "PointProcessEstimator",
+    "RLargestEstimator",
+    "likelihood_ratio_test",
+]
