@@ -1,5 +1,6 @@
 """Extreme value analysis with scikit-learn estimators."""
 
+from skextremes.distributions import GEV, GPD
 from skextremes.estimators import (
     GEVEstimator,
     GPDEstimator,
@@ -9,6 +10,8 @@ from skextremes.estimators import (
 from skextremes.inference import likelihood_ratio_test
 
 __all__ = [
+    "GEV",
+    "GPD",
     "GEVEstimator",
     "GPDEstimator",
     "PointProcessEstimator",
