@@ -1,3 +1,17 @@
 """Figures of what the other layers compute."""
 
-__all__: list[str] = []
+from skextremes.plotting.theory import (
+    plot_approximation_error,
+    plot_approximations,
+    plot_convergence,
+    plot_excess_convergence,
+    plot_penultimate_shape,
+)
+
+__all__ = [
+    "plot_approximation_error",
+    "plot_approximations",
+    "plot_convergence",
+    "plot_excess_convergence",
+    "plot_penultimate_shape",
+]
