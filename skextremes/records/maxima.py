@@ -156,6 +156,8 @@ def r_largest(
         np.where(found, observed.sign * observed.values[rows], np.nan), index, columns
     )
     values.attrs = _attributes(blocks, tail)
+    if observed.name is not None:
+        values.attrs["name"] = str(observed.name)
     if not return_times:
         return values
     when = {

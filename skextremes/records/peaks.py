@@ -47,7 +47,8 @@ def peaks_over_threshold(
         The peaks themselves (not their excesses), indexed by their times. Its ``attrs`` hold
         ``threshold``, ``tail``, ``n_peaks``, ``n_observations`` (the values that are not missing)
         and ``obs_per_year`` (None if unknown). The threshold estimators read them, so that their
-        rates count only the time observed.
+        rates count only the time observed, and by ``checksum``, the peaks' sum, they notice if
+        the values were changed afterwards.
 
     Examples
     --------
@@ -71,6 +72,7 @@ def peaks_over_threshold(
         "threshold": float(threshold),
         "tail": tail,
         "n_peaks": len(rows),
+        "checksum": float(peaks.to_numpy().sum()),
         "n_observations": len(observed.values),
         "obs_per_year": rate,
     }

@@ -244,7 +244,7 @@ def test_r_largest_without_separation_is_a_sort(daily):
     expected = [np.sort(year)[:4] for _, year in daily.groupby(daily.index.year)]
     np.testing.assert_array_equal(table, expected)
     assert table.index.equals(block_maxima(daily, tail="lower").index)
-    assert table.attrs == {"blocks_per_year": 1, "tail": "lower"}
+    assert table.attrs == {"blocks_per_year": 1, "tail": "lower", "name": "level"}
 
 
 @pytest.mark.parametrize("separation", [5, "5D"])

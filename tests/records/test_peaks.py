@@ -13,6 +13,7 @@ def test_rain_clusters(rain, run_length, count):
         "threshold": 30,
         "tail": "upper",
         "n_peaks": count,
+        "checksum": pytest.approx(rain[peaks.index].sum()),
         "n_observations": 17531,
         "obs_per_year": 365.25,
     }
