@@ -1,0 +1,173 @@
+"""The options of the command line."""
+
+import argparse
+import math
+from collections.abc import Callable, Sequence
+from pathlib import Path
+
+from skextremes.cli.fit import METHODS
+
+__all__: list[str] = []
+
+#: The options that go straight to `read_record`.
+READING_OPTIONS = (
+    "column",
+    "date_column",
+    "date_order",
+    "date_format",
+    "first_year",
+    "missing",
+    "keep_codes",
+    "repeats",
+    "decimal",
+    "separator",
+    "encoding",
+    "sheet",
+)
+#: The options that go straight to `block_maxima`.
+BLOCK_OPTIONS = ("block", "start_month", "months", "min_coverage", "step")
+DEFAULT_PERIODS = (2, 10, 50, 100)
+DEMO_PLOT = Path("port_pirie_diagnostics.png")
+
+_EXAMPLES = """examples:
+  skextremes                                    analyse the Port Pirie sea levels
+  skextremes maxima.xlsx --trend --plot fit.png
+  skextremes rain.csv --threshold 30 --run-length 3D --periods 10 100
+  skextremes weather.csv --column tmin --minima --start-month 7"""
+
+
+def parse_arguments(argv: Sequence[str] | None) -> argparse.Namespace:
+    """Read the options, and exit with a message if they contradict each other."""
+    parser = _build_parser()
+    options = parser.parse_args(argv)
+    given = [name for name in BLOCK_OPTIONS if getattr(options, name) is not None]
+    if options.threshold is not None and given:
+        parser.error(f"{flag(given[0])} applies to block maxima, not with --threshold")
+    if options.threshold is None and options.run_length is not None:
+        parser.error("--run-length needs --threshold")
+    if options.file is None:
+        given = [name for name in READING_OPTIONS if getattr(options, name)]
+        if given:
+            parser.error(f"{flag(given[0])} needs a FILE; put the FILE before the options")
+        options.plot = options.plot or DEMO_PLOT
+    if options.plot is not None:
+        if options.plot.suffix.lower() not in (".png", ".pdf", ".svg"):
+            parser.error(f"--plot needs a name that ends in .png, .pdf or .svg; got {options.plot}")
+        if not options.plot.parent.is_dir():
+            parser.error(f"--plot: there is no folder {options.plot.parent}")
+    return options
+
+
+def flag(name: str) -> str:
+    """Spell a Python argument as an option."""
+    return "--" + name.replace("_", "-")
+
+
+def _number(allowed: Callable[[float], bool], wanted: str) -> Callable[[str], float]:
+    def parse(text: str) -> float:
+        try:
+            number = float(text)
+        except ValueError:
+            number = math.nan
+        if not (math.isfinite(number) and allowed(number)):
+            raise argparse.ArgumentTypeError(f"{text!r} is not {wanted}")
+        return number
+
+    return parse
+
+
+def _count_or_text(text: str) -> int | str:
+    return int(text) if text.isdecimal() else text
+
+
+def _build_parser() -> argparse.ArgumentParser:
+    parser = argparse.ArgumentParser(
+        prog="skextremes",
+        usage="%(prog)s [FILE] [options]",
+        description="Fit an extreme value model to a record, and print its return levels.",
+        epilog=_EXAMPLES,
+        formatter_class=argparse.RawDescriptionHelpFormatter,
+    )
+    positive = _number(lambda number: number > 0, "a positive number")
+    parser.add_argument(
+        "file",
+        nargs="?",
+        type=Path,
+        metavar="FILE",
+        help="a dated series or a column of maxima, as CSV, TSV or xlsx (default: Port Pirie)",
+    )
+
+    add = parser.add_argument_group("the model").add_argument
+    add("--column", metavar="NAME", help="the column of values, by name or number")
+    add(
+        "--threshold",
+        type=_number(lambda _: True, "a number"),
+        metavar="U",
+        help="fit the GPD to the values beyond U, in place of the GEV to block maxima",
+    )
+    add("--trend", action="store_true", help="let the distribution change linearly with time")
+    add("--minima", action="store_true", help="model the lower tail")
+    add("--method", type=str.lower, choices=METHODS, default="mle", help="(default: mle)")
+
+    add = parser.add_argument_group("the answer").add_argument
+    add(
+        "--periods",
+        nargs="+",
+        type=positive,
+        metavar="T",
+        help="return periods in years (default: 2 10 50 100)",
+    )
+    add(
+        "--level",
+        type=_number(lambda number: 0 < number < 1, "between 0 and 1, like 0.95"),
+        default=0.95,
+        help="the confidence level (default: 0.95)",
+    )
+    add(
+        "--interval",
+        default="auto",
+        metavar="HOW",
+        help="profile, delta, bootstrap, ... (default: the method's best)",
+    )
+    add("--seed", type=int, default=0, help="for whatever is simulated (default: 0)")
+    add("--plot", type=Path, metavar="OUT.png", help="save diagnostic plots as PNG, PDF or SVG")
+
+    add = parser.add_argument_group("taking the extremes").add_argument
+    add("--block", type=_count_or_text, help="year (default), season, quarter, month, or N rows")
+    add("--start-month", type=int, metavar="M", help="the month that opens the year (default: 1)")
+    add("--months", type=int, nargs="+", metavar="M", help="use only these months")
+    add("--min-coverage", type=float, metavar="SHARE", help="drop thinner blocks (default: 0.8)")
+    add("--step", metavar="TIME", help="the step that coverage is judged by, such as 1h")
+    add(
+        "--run-length",
+        type=_count_or_text,
+        metavar="TIME",
+        help="keep only the peak of exceedances this close: steps, or a time such as 3D",
+    )
+    add(
+        "--obs-per-year",
+        type=positive,
+        metavar="N",
+        help="rows in a fully observed year, where the dates do not tell",
+    )
+
+    add = parser.add_argument_group("reading the file (a message asks for these)").add_argument
+    add("--date-column", metavar="NAME", help="the column of dates or years, or none")
+    add("--date-order", type=str.lower, choices=["dmy", "mdy"], help="day or month first")
+    add("--date-format", metavar="PATTERN", help="such as %%Y%%j, or excel, excel1904, unix")
+    add("--first-year", type=int, metavar="YEAR", help="the earliest, if years have two digits")
+    add(
+        "--missing",
+        nargs="+",
+        action="extend",
+        default=[],
+        metavar="CODE",
+        help="what stands for a missing value, such as -9999",
+    )
+    add("--keep-codes", action="store_true", help="take values like -9999 as readings")
+    add("--repeats", choices=["max", "min", "keep"], help="for different values at one time")
+    add("--decimal", metavar="MARK", help="the decimal mark: . or ,")
+    add("--separator", metavar="CHAR", help="the character between columns, or tab")
+    add("--encoding", metavar="NAME", help="such as cp1250")
+    add("--sheet", metavar="NAME", help="the sheet of a workbook")
+    return parser
