@@ -3,6 +3,13 @@
 from skextremes.estimators.gev import GEVEstimator
 from skextremes.estimators.gpd import GPDEstimator
 from skextremes.estimators.point_process import PointProcessEstimator
+from skextremes.estimators.pwm import PWMEstimator
 from skextremes.estimators.r_largest import RLargestEstimator
 
-__all__ = ["GEVEstimator", "GPDEstimator", "PointProcessEstimator", "RLargestEstimator"]
+__all__ = [
+    "GEVEstimator",
+    "GPDEstimator",
+    "PWMEstimator",
+    "PointProcessEstimator",
+    "RLargestEstimator",
+]
