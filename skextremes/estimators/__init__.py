@@ -5,6 +5,7 @@ from skextremes.estimators.gpd import GPDEstimator
 from skextremes.estimators.point_process import PointProcessEstimator
 from skextremes.estimators.pwm import PWMEstimator
 from skextremes.estimators.r_largest import RLargestEstimator
+from skextremes.estimators.sample_l_moments import l_moments
 
 __all__ = [
     "GEVEstimator",
@@ -12,4 +13,5 @@ __all__ = [
     "PWMEstimator",
     "PointProcessEstimator",
     "RLargestEstimator",
+    "l_moments",
 ]
