@@ -5,7 +5,9 @@ from skextremes.estimators import (
     GEVEstimator,
     GPDEstimator,
     PointProcessEstimator,
+    PWMEstimator,
     RLargestEstimator,
+    l_moments,
 )
 from skextremes.inference import likelihood_ratio_test
 
@@ -14,7 +16,9 @@ __all__ = [
     "GPD",
     "GEVEstimator",
     "GPDEstimator",
+    "PWMEstimator",
     "PointProcessEstimator",
     "RLargestEstimator",
+    "l_moments",
     "likelihood_ratio_test",
 ]
