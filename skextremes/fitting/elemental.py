@@ -5,11 +5,18 @@ the median of such elemental estimates. Every triple holds both ends of the samp
 elemental estimate has the whole sample inside its support.
 """
 
+from functools import lru_cache
+from typing import NamedTuple
+
 import numpy as np
 from scipy.special import exprel
 from scipy.stats import rankdata
 
 from skextremes.distributions.arguments import FloatArray
+from skextremes.distributions.reduced import from_reduced
+from skextremes.fitting.method import Estimate
+from skextremes.fitting.sample import Sample
+from skextremes.fitting.start import light_tailed_guess
 
 # (a, b) in the plotting position (rank − a)/(n + b). "median" is close to the median of F at each
 # order statistic, which keeps the sample maximum from pulling a heavy shape down.
@@ -19,6 +26,67 @@ POSITIONS = {
 }
 
 _MAX_NEWTON_STEPS = 50
+# The covariance is simulated at shapes this far apart, up to this size, and interpolated.
+_SHAPE_SPACING = 0.2
+_LARGEST_SHAPE = 6.0
+
+
+class ElementalPercentiles(NamedTuple):
+    """The fitting method, for maxima or excesses without covariates."""
+
+    positions: str = "published"
+
+    def estimate(self, sample: Sample, start: FloatArray | None = None) -> Estimate:
+        """Fit every series. One with too few distinct values is left at a rough Gumbel fit."""
+        theta = _coefficients(sample.y, sample.is_excesses, _fixed_shape(sample), self.positions)
+        valid = np.isfinite(theta.sum(axis=1))
+        if not valid.all():
+            theta[~valid] = light_tailed_guess(sample.take(~valid))
+        return Estimate(theta, valid)
+
+    def covariance(self, sample: Sample, estimate: Estimate) -> FloatArray:
+        """Return the covariance at this sample size, which has no formula, by simulation.
+
+        In units of the scale it depends only on the shape.
+        """
+        fixed, (batch, size) = _fixed_shape(sample), estimate.theta.shape
+        _, log_scale, shape = sample.parameters(estimate.theta)
+        settings = sample.y.shape[1], sample.is_excesses, fixed is not None, self.positions
+        covariance = np.full((batch, size, size), np.nan)
+        for row in np.flatnonzero(estimate.converged & (np.abs(shape[:, 0]) < _LARGEST_SHAPE)):
+            if fixed is None:
+                node, part = divmod(shape[row, 0] / _SHAPE_SPACING, 1)
+                low, high = (_simulated(_SHAPE_SPACING * n, *settings) for n in (node, node + 1))
+                covariance[row] = low + part * (high - low)
+            else:
+                covariance[row] = _simulated(fixed, *settings)
+        unit = np.where(np.arange(size) < sample.loc.size, np.exp(log_scale), 1.0)
+        return covariance * unit[:, :, None] * unit[:, None, :]
+
+
+def _fixed_shape(sample: Sample) -> float | None:
+    return None if sample.shape.offset is None else float(sample.shape.offset[0, 0])
+
+
+@np.errstate(all="ignore")
+def _coefficients(y: FloatArray, excesses: bool, shape: float | None, positions: str) -> FloatArray:
+    *loc, scale, fitted = (fit_gpd if excesses else fit_gev)(y, shape, positions)
+    return np.column_stack([*loc, np.log(scale), *([fitted] if shape is None else [])])
+
+
+@lru_cache(maxsize=256)
+def _simulated(shape: float, n: int, excesses: bool, fixed: bool, positions: str) -> FloatArray:
+    # One seed makes the standard errors a function of the data alone, and smooth in the shape.
+    rng = np.random.default_rng(0)
+    n_samples = int(np.clip(1_000_000 // n, 200, 2000))
+    length = int(np.clip(100_000 // n, 1, n_samples))
+    fits = []
+    for _ in range(0, n_samples, length):
+        exponential = rng.standard_exponential((length, n))
+        y = from_reduced(exponential if excesses else -np.log(exponential), shape)
+        fits.append(_coefficients(y, excesses, shape if fixed else None, positions))
+    theta = np.concatenate(fits)
+    return np.atleast_2d(np.cov(theta[np.isfinite(theta).all(axis=1)].T))
 
 
 def fit_gev(
@@ -78,7 +146,7 @@ def _median_of_elementals(
             scale = _scale_through(y[low], y[high], reduced[low], reduced[high], fixed_shape)
             scale = _median(scale)[..., None]
             shape = np.where(np.isnan(scale), np.nan, fixed_shape)
-        loc = y - scale * reduced * exprel(shape * reduced)
+        loc = y - scale * from_reduced(reduced, shape)
     return _median(loc), _median(scale), _median(shape)
 
 

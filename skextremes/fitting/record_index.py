@@ -8,7 +8,7 @@ import numpy as np
 
 from skextremes.distributions.arguments import FloatArray
 
-METHODS = ("berred1", "berred2")
+METHODS = ("spacing", "level")
 
 
 def record_values(series: FloatArray) -> FloatArray:
@@ -24,7 +24,7 @@ def record_path(records: FloatArray, method: str) -> tuple[FloatArray, FloatArra
     m = records.shape[-1]
     k = np.arange(1.0, m)
     logs = np.log(np.where(records > 0, records, np.nan))[..., ::-1]
-    if method == "berred1":
+    if method == "spacing":
         shape, relative = (logs[..., :1] - logs[..., 1:]) / k, 1 / k
     else:
         # Step i of the walk is counted min(k, m − i + 1) times in the sum of the last k logs.

@@ -12,6 +12,8 @@ from numpy.polynomial import Polynomial
 from scipy.special import exprel
 
 from skextremes.distributions.arguments import FloatArray
+from skextremes.fitting.method import Estimate
+from skextremes.fitting.sample import Sample
 
 METHODS = ("hill", "pickands", "moment", "kernel")
 
@@ -60,6 +62,33 @@ def tail_path(descending: FloatArray, method: str, kernel: str = "biweight") -> 
     # Ties, or a threshold that has no logarithm, show as a scale of zero or NaN.
     exists = np.isfinite(path.shape) & np.isfinite(path.scale) & (path.scale > 0)
     return TailPath(path.threshold, *(np.where(exists, field, np.nan) for field in path[1:]))
+
+
+class OrderStatistics(NamedTuple):
+    """One of the estimators as a fitting method for excesses, with θ = (log σ, ξ).
+
+    ``threshold`` is in the units of the excesses; the logarithms need it added back.
+    """
+
+    method: str
+    kernel: str
+    threshold: float
+
+    def estimate(self, sample: Sample, start: FloatArray | None = None) -> Estimate:
+        """Fit every series, using all of its excesses."""
+        fit = self._fit(sample)
+        return Estimate(np.column_stack([np.log(fit.scale), fit.shape]), np.isfinite(fit.shape))
+
+    def covariance(self, sample: Sample, estimate: Estimate) -> FloatArray:
+        """Return the asymptotic covariance, which has rank one for a pure power law."""
+        fit = self._fit(sample)
+        rows = [fit.log_scale_variance, fit.covariance], [fit.covariance, fit.shape_variance]
+        return np.moveaxis(np.array(rows), -1, 0)
+
+    def _fit(self, sample: Sample) -> TailPath:
+        descending = np.pad(np.sort(sample.y)[:, ::-1], [(0, 0), (0, 1)]) + self.threshold
+        path = tail_path(descending, self.method, self.kernel)
+        return path.at(path.shape.shape[1])
 
 
 def choose_k(shape: FloatArray, std_error: FloatArray) -> int | None:

@@ -73,7 +73,7 @@ def test_records_are_strict():
     assert record_values(np.array([3.0, 1, 3, 5, 4, 5, 9])).tolist() == [3, 5, 9]
 
 
-@pytest.mark.parametrize("method", ["berred1", "berred2"])
+@pytest.mark.parametrize("method", ["spacing", "level"])
 def test_berred_is_unbiased_with_the_stated_variance_on_pareto_records(method):
     records = np.exp(0.5 * np.random.default_rng(0).exponential(size=(40_000, 12)).cumsum(axis=1))
     shape, variance = record_path(records, method)

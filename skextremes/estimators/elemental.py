@@ -1,0 +1,128 @@
+"""The GEV or the GPD by Castillo and Hadi's elemental percentile method."""
+
+from typing import Any
+
+from skextremes.distributions.arguments import check_choice, is_number
+from skextremes.estimators.docstrings import with_shared_docs
+from skextremes.estimators.inputs import Data
+from skextremes.estimators.models.base import Model, Specs
+from skextremes.estimators.models.blocks import MaximaModel
+from skextremes.estimators.models.exceedances import ThresholdSpecs
+from skextremes.estimators.models.thresholds import ExcessModel
+from skextremes.estimators.threshold_attributes import ThresholdAttributes
+from skextremes.fitting.elemental import POSITIONS, ElementalPercentiles
+from skextremes.fitting.two_stage import TwoStage
+
+# The settings that each family does not use, with their defaults.
+_UNUSED: dict[str, dict[str, Any]] = {
+    "gev": {
+        "threshold": None,
+        "threshold_quantile": 0.9,
+        "obs_per_year": None,
+        "run_length": None,
+        "rate": "1",
+    },
+    "gpd": {"loc": None, "blocks_per_year": 1},
+}
+
+
+@with_shared_docs
+class ElementalPercentileEstimator(ThresholdAttributes):
+    """Fit the GEV or the GPD by matching order statistics, which works for every shape.
+
+    Maximum likelihood fails below ξ = −1 and probability-weighted moments above ξ = 1. This method
+    solves for the parameters that fit the two ends of the sample and one value between them, for
+    each such value, and takes the medians. Every solution uses the most extreme value, so it is
+    not robust to an outlier. Standard errors come from a seeded simulation at the fitted shape.
+
+    Parameters
+    ----------
+    distribution : {"gev", "gpd"}, default "gev"
+        "gev" takes block maxima, and "gpd" the whole series.
+    loc, scale : str, list or None
+        Covariates, as in `GEVEstimator`, for the GEV's location or the GPD's log scale. None gives
+        that parameter every column of X. The slopes come from least squares, which for the GEV
+        needs ξ < 0.5. Neither can be fixed.
+    shape : "1" or float, default "1"
+        Estimate the shape, or fix it.
+    positions : {"published", "median"}, default "published"
+        The plotting positions. Castillo and Hadi's are (i − 0.35)/n for the GEV and i/(n + 1) for
+        the GPD. "median" is (i − 0.3)/(n + 0.4), with which a heavy shape is too low as often as
+        too high.
+    {tail}
+    {blocks_per_year}
+    {threshold}
+    {rate}
+    {quantile}
+
+    Attributes
+    ----------
+    {attributes}
+
+    Examples
+    --------
+    >>> from skextremes.distributions import GEV
+    >>> y = GEV(10, 2, -1.5).rvs(500, random_state=0)
+    >>> print(f"{ElementalPercentileEstimator().fit(y).params_['shape']:.1f}")
+    -1.5
+    """
+
+    _method_title = "elemental percentiles"
+
+    def __init__(
+        self,
+        distribution: str = "gev",
+        loc: Any = None,
+        scale: Any = None,
+        shape: Any = "1",
+        *,
+        positions: str = "published",
+        tail: str = "upper",
+        blocks_per_year: float = 1,
+        threshold: Any = None,
+        threshold_quantile: float = 0.9,
+        obs_per_year: float | None = None,
+        run_length: Any = None,
+        rate: Any = "1",
+        quantile: float = 0.5,
+    ) -> None:
+        self.distribution = distribution
+        self.loc = loc
+        self.scale = scale
+        self.shape = shape
+        self.positions = positions
+        self.tail = tail
+        self.blocks_per_year = blocks_per_year
+        self.threshold = threshold
+        self.threshold_quantile = threshold_quantile
+        self.obs_per_year = obs_per_year
+        self.run_length = run_length
+        self.rate = rate
+        self.quantile = quantile
+
+    def _build_model(self, data: Data) -> Model:
+        family = check_choice("distribution", self.distribution, ("gev", "gpd"))
+        for name, default in _UNUSED[family].items():
+            if getattr(self, name) != default:
+                raise ValueError(
+                    f"{name}={getattr(self, name)!r} has no meaning with distribution={family!r}. "
+                    "Leave it out, or change the distribution."
+                )
+        if family == "gpd":
+            specs = Specs(None, "." if self.scale is None else self.scale, self.shape, self.tail)
+            return ExcessModel(data, specs, ThresholdSpecs.of(self), self.rate)
+        loc, scale = (
+            "." if self.loc is None else self.loc,
+            "1" if self.scale is None else self.scale,
+        )
+        return MaximaModel(data, Specs(loc, scale, self.shape, self.tail), self.blocks_per_year)
+
+    def _build_method(self, model: Model) -> TwoStage:
+        for name in ("loc", "scale"):
+            if is_number(value := getattr(self, name)):
+                raise ValueError(
+                    f"{name}={value!r} cannot be held fixed by this method. "
+                    "Leave it out, or use a likelihood estimator."
+                )
+        TwoStage.check(model.scheme.sample)
+        return TwoStage(ElementalPercentiles(check_choice("positions", self.positions, POSITIONS)))

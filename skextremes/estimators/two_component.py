@@ -1,0 +1,92 @@
+"""The two-component extreme value distribution by maximum likelihood."""
+
+from typing import Any
+
+from skextremes.distributions.arguments import check_choice
+from skextremes.estimators.docstrings import with_shared_docs
+from skextremes.estimators.inputs import Data
+from skextremes.estimators.likelihood import LikelihoodEstimator
+from skextremes.estimators.models.base import Model
+from skextremes.estimators.models.two_component import TwoGumbelModel
+from skextremes.exceptions import ConvergenceWarning, InferenceWarning, warn
+from skextremes.fitting.two_component import TwoGumbelMaximumLikelihood
+from skextremes.inference.result import Result
+
+_FEW_VALUES = 10
+
+
+@with_shared_docs
+class TwoComponentEstimator(LikelihoodEstimator):
+    """Fit two Gumbel components to block maxima that have an ordinary and a rare cause.
+
+    The causes need not be labelled. The second component is the more extreme: it has the larger
+    scale, or in a mixture the more extreme mean. `predict_distribution` returns a
+    `~skextremes.distributions.TwoComponent`. There are no covariates.
+
+    The likelihood is unbounded, since a component can shrink onto one value. The estimate is the
+    highest local maximum, over twelve starts, at which the narrower component explains at least
+    five values. Data with no sign of a second cause often have none, and the fit then warns.
+
+    Parameters
+    ----------
+    form : {"maximum", "mixture"}, default "maximum"
+        "maximum" is the TCEV of flood hydrology, G₁G₂. "mixture" is wG₁ + (1 − w)G₂.
+    {tail}
+    {blocks_per_year}
+    {quantile}
+
+    Attributes
+    ----------
+    {attributes}
+    {likelihood_attributes}
+
+    Examples
+    --------
+    >>> from skextremes.distributions import GEV, TwoComponent
+    >>> floods = TwoComponent(GEV(100, 20), GEV(0, 80)).rvs(2000, random_state=0)
+    >>> print(TwoComponentEstimator().fit(floods).params_.round(-1).to_dict())
+    {'loc[first]': 100.0, 'scale[first]': 20.0, 'loc[second]': -10.0, 'scale[second]': 80.0}
+    """
+
+    model_: TwoGumbelModel
+    shape_prior = None
+
+    def __init__(
+        self,
+        form: str = "maximum",
+        *,
+        tail: str = "upper",
+        blocks_per_year: float = 1,
+        quantile: float = 0.5,
+    ) -> None:
+        self.form = form
+        self.tail = tail
+        self.blocks_per_year = blocks_per_year
+        self.quantile = quantile
+
+    def _build_model(self, data: Data) -> TwoGumbelModel:
+        mixture = check_choice("form", self.form, ("maximum", "mixture")) == "mixture"
+        return TwoGumbelModel(data, mixture, self.tail, self.blocks_per_year)
+
+    def _build_method(self, model: Model) -> TwoGumbelMaximumLikelihood:
+        return TwoGumbelMaximumLikelihood()
+
+    def _review(self, model: Any, result: Result) -> None:
+        if not result.converged:
+            warn(
+                "The likelihood has no regular maximum: the two components merge, or one vanishes "
+                "or shrinks onto a few values. converged_ is False, and the numbers only show "
+                "where a search stopped. The data show no second cause, so use GEVEstimator.",
+                ConvergenceWarning,
+            )
+        elif (fewest := model.expected_counts(result.theta).min()) < _FEW_VALUES:
+            warn(
+                f"One component rests on about {fewest:.1f} of the values, so its parameters and "
+                "the levels that it governs are poorly known. Compare aic_ with GEVEstimator's.",
+                InferenceWarning,
+            )
+
+    @property
+    def log_likelihood_(self) -> float:
+        """The log-likelihood at the estimate."""
+        return float(self.predict_distribution().logpdf(self.model_.data.y).sum())
