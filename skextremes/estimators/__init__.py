@@ -1,5 +1,6 @@
 """The estimators: each validates its input, calls the mathematics and names the results."""
 
+from skextremes.estimators.elemental import ElementalPercentileEstimator
 from skextremes.estimators.gev import GEVEstimator
 from skextremes.estimators.gpd import GPDEstimator
 from skextremes.estimators.point_process import PointProcessEstimator
@@ -8,6 +9,7 @@ from skextremes.estimators.r_largest import RLargestEstimator
 from skextremes.estimators.sample_l_moments import l_moments
 
 __all__ = [
+    "ElementalPercentileEstimator",
     "GEVEstimator",
     "GPDEstimator",
     "PWMEstimator",
