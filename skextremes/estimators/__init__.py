@@ -7,6 +7,7 @@ from skextremes.estimators.point_process import PointProcessEstimator
 from skextremes.estimators.pwm import PWMEstimator
 from skextremes.estimators.r_largest import RLargestEstimator
 from skextremes.estimators.sample_l_moments import l_moments
+from skextremes.estimators.tail_index import TailIndexEstimator
 
 __all__ = [
     "ElementalPercentileEstimator",
@@ -15,5 +16,6 @@ __all__ = [
     "PWMEstimator",
     "PointProcessEstimator",
     "RLargestEstimator",
+    "TailIndexEstimator",
     "l_moments",
 ]
