@@ -1,5 +1,6 @@
 """The estimators: each validates its input, calls the mathematics and names the results."""
 
+from skextremes.estimators.berred import BerredEstimator
 from skextremes.estimators.elemental import ElementalPercentileEstimator
 from skextremes.estimators.gev import GEVEstimator
 from skextremes.estimators.gpd import GPDEstimator
@@ -10,6 +11,7 @@ from skextremes.estimators.sample_l_moments import l_moments
 from skextremes.estimators.tail_index import TailIndexEstimator
 
 __all__ = [
+    "BerredEstimator",
     "ElementalPercentileEstimator",
     "GEVEstimator",
     "GPDEstimator",
