@@ -4,6 +4,7 @@ from skextremes.estimators.berred import BerredEstimator
 from skextremes.estimators.elemental import ElementalPercentileEstimator
 from skextremes.estimators.gev import GEVEstimator
 from skextremes.estimators.gpd import GPDEstimator
+from skextremes.estimators.growth import PowerLawGrowthEstimator
 from skextremes.estimators.point_process import PointProcessEstimator
 from skextremes.estimators.pwm import PWMEstimator
 from skextremes.estimators.r_largest import RLargestEstimator
@@ -17,6 +18,7 @@ __all__ = [
     "GPDEstimator",
     "PWMEstimator",
     "PointProcessEstimator",
+    "PowerLawGrowthEstimator",
     "RLargestEstimator",
     "TailIndexEstimator",
     "l_moments",
