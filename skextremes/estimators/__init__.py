@@ -10,6 +10,7 @@ from skextremes.estimators.pwm import PWMEstimator
 from skextremes.estimators.r_largest import RLargestEstimator
 from skextremes.estimators.sample_l_moments import l_moments
 from skextremes.estimators.tail_index import TailIndexEstimator
+from skextremes.estimators.two_component import TwoComponentEstimator
 
 __all__ = [
     "BerredEstimator",
@@ -21,5 +22,6 @@ __all__ = [
     "PowerLawGrowthEstimator",
     "RLargestEstimator",
     "TailIndexEstimator",
+    "TwoComponentEstimator",
     "l_moments",
 ]
