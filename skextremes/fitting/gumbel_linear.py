@@ -11,12 +11,9 @@ import numpy as np
 from numpy.typing import NDArray
 from scipy import linalg, special
 
+from skextremes.distributions.arguments import FloatArray, check_choice
 from skextremes.fitting.gumbel_spacing import optimal_spacing, quantile_weights
 from skextremes.theory.gumbel_order_statistics import order_covariance, order_means
-
-__all__: list[str] = []
-
-Array = NDArray[np.float64]
 
 # With more observed values than this, large-sample theory stands in for the exact covariance.
 LARGEST_EXACT_SIZE = 500
@@ -26,30 +23,32 @@ RANKS = ("mean", "median", "symmetric")
 
 @dataclass(frozen=True)
 class LinearRule:
-    """Weights (2, m) for loc and scale, and the covariance (2, 2) of the two when σ = 1."""
+    """Weights (2, m) for loc and scale, and the covariance (2, 2) of the two when σ = 1.
 
-    weights: Array
-    covariance: Array
+    The weights go with the values in ascending order if ``ordered``, and else as they come.
+    """
+
+    weights: FloatArray
+    covariance: FloatArray
+    ordered: bool = True
 
     def __post_init__(self) -> None:
         # Rules are cached, so they are shared.
         self.weights.flags.writeable = self.covariance.flags.writeable = False
 
-    def apply(self, values: Array) -> Array:
-        """Return loc and scale (batch, 2) from values (batch, m) in the order of the weights."""
-        return values @ self.weights.T
+    def apply(self, values: FloatArray) -> FloatArray:
+        """Return loc and scale (batch, 2) from values (batch, m)."""
+        return (np.sort(values) if self.ordered else values) @ self.weights.T
 
 
-def plotting_positions(n: int, ranks: str) -> Array:
+def plotting_positions(n: int, ranks: str) -> FloatArray:
     """Return the probabilities at which n ascending values go on probability paper."""
     rank = np.arange(1, n + 1)
-    if ranks == "mean":
+    if check_choice("ranks", ranks, RANKS) == "mean":
         return rank / (n + 1)
     if ranks == "median":
         return special.betaincinv(rank, n + 1 - rank, 0.5)
-    if ranks == "symmetric":
-        return (rank - 0.5) / n
-    raise ValueError(f"ranks must be one of {RANKS}; got {ranks!r}.")
+    return (rank - 0.5) / n
 
 
 @lru_cache(maxsize=32)
@@ -115,29 +114,28 @@ def selected_quantiles_rule(n: int, n_quantiles: int) -> LinearRule:
     return _rule(_unbiased(weights, _design(order_means(n))), n, 0, 0)
 
 
-@lru_cache(maxsize=32)
-def ranked_set_rule(set_size: int, n_cycles: int) -> LinearRule:
-    """Return the BLUE for independent values of ranks 1, 2, …, set_size, 1, 2, … in their sets."""
-    design = _design(np.tile(order_means(set_size), n_cycles))
-    variances = np.tile(order_covariance(set_size).diagonal(), n_cycles)
+def ranked_set_rule(set_size: int, ranks: NDArray[np.int_]) -> LinearRule:
+    """Return the BLUE for independent values, each of a known rank (from 1) in its own set."""
+    design = _design(order_means(set_size)[ranks - 1])
+    variances = order_covariance(set_size).diagonal()[ranks - 1]
     weights = _unbiased(design.T / variances, design)
-    return LinearRule(weights, (weights * variances) @ weights.T)
+    return LinearRule(weights, (weights * variances) @ weights.T, ordered=False)
 
 
-def _design(reduced: Array) -> Array:
+def _design(reduced: FloatArray) -> FloatArray:
     return np.column_stack([np.ones_like(reduced), reduced])
 
 
-def _unbiased(weights: Array, design: Array) -> Array:
+def _unbiased(weights: FloatArray, design: FloatArray) -> FloatArray:
     """Mix two rows of weights so that their expectations are exactly μ and σ."""
     return linalg.solve(weights @ design, weights)
 
 
-def _positions_at_means(n: int, n_low: int, n_high: int) -> Array:
+def _positions_at_means(n: int, n_low: int, n_high: int) -> FloatArray:
     return np.exp(-np.exp(-order_means(n, n_low, n_high)))
 
 
-def _rule(weights: Array, n: int, n_low: int, n_high: int) -> LinearRule:
+def _rule(weights: FloatArray, n: int, n_low: int, n_high: int) -> LinearRule:
     """Attach their covariance to weights on the ordered values."""
     if weights.shape[1] <= LARGEST_EXACT_SIZE:
         return LinearRule(weights, weights @ order_covariance(n, n_low, n_high) @ weights.T)

@@ -7,25 +7,22 @@ large-sample ones, for σ = 1 and one observation.
 from functools import cache
 
 import numpy as np
-from numpy.typing import NDArray
 from scipy import special
 
-__all__: list[str] = []
-
-Array = NDArray[np.float64]
+from skextremes.distributions.arguments import FloatArray
 
 _VARIANCE = np.pi**2 / 6
 _MAX_STEPS = 200
 _TOLERANCE = 1e-9
 
 
-def fit_moments(y: Array) -> Array:
+def fit_moments(y: FloatArray) -> FloatArray:
     """Match the mean μ + γσ and the variance π²σ²/6."""
     scale = y.std(axis=-1, ddof=1) / np.sqrt(_VARIANCE)
     return np.stack([y.mean(axis=-1) - np.euler_gamma * scale, scale], axis=-1)
 
 
-def moments_covariance() -> Array:
+def moments_covariance() -> FloatArray:
     """Return the covariance of the moment estimates, by the delta method."""
     third, fourth = 2 * special.zeta(3), 5.4 * _VARIANCE**2
     of_mean_and_variance = np.array([[_VARIANCE, third], [third, fourth - _VARIANCE**2]])
@@ -33,7 +30,7 @@ def moments_covariance() -> Array:
     return jacobian @ of_mean_and_variance @ jacobian.T
 
 
-def fit_minimum_distance(y: Array) -> Array:
+def fit_minimum_distance(y: FloatArray) -> FloatArray:
     """Minimise ∫ (Fₙ − G)² dy. A series whose minimum is at σ = 0, from ties, gives NaN.
 
     The distance is convex in (μ, σ), so Newton's method with step halving cannot be trapped.
@@ -66,7 +63,7 @@ def fit_minimum_distance(y: Array) -> Array:
 
 
 @cache
-def minimum_distance_covariance() -> Array:
+def minimum_distance_covariance() -> FloatArray:
     """Return the sandwich covariance of the minimum distance estimates. Read-only."""
     spacing = 0.1
     z = np.arange(-4, 40, spacing)
@@ -78,7 +75,7 @@ def minimum_distance_covariance() -> Array:
     return covariance
 
 
-def _distance_scores(z: Array) -> tuple[Array, Array]:
+def _distance_scores(z: FloatArray) -> tuple[FloatArray, FloatArray]:
     """Return the two estimating functions, G(z) and ∫ᶻ t g(t) dt less their means, and g(z)."""
     z = np.clip(z, -6, 40)  # both are flat to rounding error beyond these
     intensity = np.exp(-z)
@@ -87,7 +84,7 @@ def _distance_scores(z: Array) -> tuple[Array, Array]:
     return np.array([cdf - 0.5, partial_mean - (np.euler_gamma - np.log(2)) / 2]), intensity * cdf
 
 
-def _newton_step(values: Array, theta: Array) -> tuple[Array, Array]:
+def _newton_step(values: FloatArray, theta: FloatArray) -> tuple[FloatArray, FloatArray]:
     """Return the gradient of half the distance, and a Newton step no longer than σ/2."""
     z = np.clip((values - theta[:, :1]) / theta[:, 1:], -6, 40)
     scores, density = _distance_scores(z)

@@ -3,12 +3,9 @@
 from functools import lru_cache
 
 import numpy as np
-from numpy.typing import NDArray
 from scipy import optimize, special
 
-__all__: list[str] = []
-
-Array = NDArray[np.float64]
+from skextremes.distributions.arguments import FloatArray
 
 MOST_QUANTILES = 20
 
@@ -18,13 +15,13 @@ _CRITERIA = {
 }
 
 
-def quantile_information(positions: Array) -> Array:
+def quantile_information(positions: FloatArray) -> FloatArray:
     """Return the information on (μ, σ), per observation, in the quantiles at `positions`."""
     cells, steps = _cells_and_steps(positions)
     return (steps / cells) @ steps.T
 
 
-def quantile_weights(positions: Array) -> Array:
+def quantile_weights(positions: FloatArray) -> FloatArray:
     """Return the asymptotic BLUE's weights (2, k) on the k quantiles at `positions`."""
     cells, steps = _cells_and_steps(positions)
     scores = -special.entr(positions) * np.diff(steps / cells)
@@ -32,16 +29,16 @@ def quantile_weights(positions: Array) -> Array:
 
 
 @lru_cache(maxsize=64)
-def optimal_spacing(n_quantiles: int, target: str = "both") -> Array:
+def optimal_spacing(n_quantiles: int, target: str = "both") -> FloatArray:
     """Return the positions of the quantiles that say most about the target. Read-only.
 
     "both" maximises the determinant of the information; "loc" takes σ as known.
     """
 
-    def to_positions(log_cells: Array) -> Array:
+    def to_positions(log_cells: FloatArray) -> FloatArray:
         return np.cumsum(special.softmax(np.append(log_cells, 0)))[:-1]
 
-    def loss(log_cells: Array) -> float:
+    def loss(log_cells: FloatArray) -> float:
         return -np.log(_CRITERIA[target](quantile_information(to_positions(log_cells))))
 
     best = optimize.minimize(loss, np.zeros(n_quantiles), jac="3-point", tol=1e-9)
@@ -50,7 +47,7 @@ def optimal_spacing(n_quantiles: int, target: str = "both") -> Array:
     return positions
 
 
-def _cells_and_steps(positions: Array) -> tuple[Array, Array]:
+def _cells_and_steps(positions: FloatArray) -> tuple[FloatArray, FloatArray]:
     """Return each cell's probability, and the change across it of g(z) and of z·g(z)."""
     density = special.entr(positions)  # −p log p, the Gumbel density at its p quantile
     heights = np.array([density, -np.log(-np.log(positions)) * density])

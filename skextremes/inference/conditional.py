@@ -10,21 +10,36 @@ and given t as well, S(t) exp((μ − μ̂)/σ) is Gamma(m). The limits do not d
 """
 
 import numpy as np
-from numpy.typing import NDArray
 from scipy import integrate, interpolate, optimize, special
 
-__all__: list[str] = []
-
-Array = NDArray[np.float64]
+from skextremes.distributions.arguments import FloatArray
+from skextremes.inference.intervals import Limits, Request
+from skextremes.inference.quantities import Coefficients, Levels, Quantity
+from skextremes.inference.result import Result
 
 _N_NODES = 1501
 _NEGLIGIBLE_LOG_DENSITY = 35
 
 
+def conditional_limits(result: Result, quantity: Quantity, request: Request) -> Limits:
+    """Return the limits for a Gumbel fit with no covariates and no censoring from above."""
+    values = result.sample.y[0]
+    observed = values[np.broadcast_to(result.sample.intensity, result.sample.y.shape)[0] > 0]
+    law = ConditionalGumbel(observed, len(values) - len(observed))
+    if isinstance(quantity, Levels):
+        targets, rows = np.unique(quantity.reduced, return_inverse=True)
+        limits = np.array([[law.quantile_limit(w, p) for w in targets] for p in request.tails])
+    else:
+        assert isinstance(quantity, Coefficients)
+        limits = np.array([[law.quantile_limit(0, p), law.scale_limit(p)] for p in request.tails])
+        rows = quantity.logged.astype(int)
+    return Limits(limits[0, rows], limits[1, rows])
+
+
 class ConditionalGumbel:
     """Confidence limits from the maxima `y`, below which `n_low` more values were censored."""
 
-    def __init__(self, y: Array, n_low: int = 0) -> None:
+    def __init__(self, y: FloatArray, n_low: int = 0) -> None:
         self._origin, self._unit = y.min(), (y - y.min()).mean()
         self._configuration = (y - self._origin) / self._unit
         self._n_low = n_low
@@ -56,7 +71,7 @@ class ConditionalGumbel:
         # The smallest aᵢ is 0, so the sum is at least 1 and cannot overflow.
         return np.log(np.exp(-np.exp(log_t) * self._configuration).sum() + self._n_low)
 
-    def _log_density(self, log_t: Array | float, log_sum: Array | float) -> Array:
+    def _log_density(self, log_t: FloatArray | float, log_sum: FloatArray | float) -> FloatArray:
         """Return the log density of log t, but for a constant. The aᵢ have mean 1."""
         m = len(self._configuration)
         return (m - 1) * log_t - m * (np.exp(log_t) + log_sum)

@@ -113,7 +113,7 @@ def test_rules_are_unbiased_with_the_covariance_they_claim(rule, observed):
 
 def test_the_ranked_set_rule_is_unbiased_with_the_covariance_it_claims():
     sets = np.sort(np.random.default_rng(2).gumbel(size=(40_000, 2, 4, 4)))
-    rule = linear.ranked_set_rule(4, 2)
+    rule = linear.ranked_set_rule(4, np.tile([1, 2, 3, 4], 2))
     estimates = rule.apply(sets.diagonal(axis1=2, axis2=3).reshape(-1, 8))
     assert_allclose(estimates.mean(axis=0), [0, 1], atol=0.006)
     assert_allclose(np.cov(estimates.T), rule.covariance, atol=0.003)

@@ -1,0 +1,110 @@
+"""Gumbel probability paper."""
+
+from typing import Any
+
+import numpy as np
+from matplotlib.axes import Axes
+from sklearn.base import BaseEstimator
+from sklearn.utils.validation import check_is_fitted
+
+from skextremes.distributions.arguments import FloatArray
+from skextremes.estimators.gumbel import GumbelEstimator
+from skextremes.estimators.models.blocks import MaximaModel
+from skextremes.fitting.gumbel_linear import plotting_positions
+from skextremes.plotting.canvas import get_axes, literal
+
+__all__ = ["plot_gumbel_paper"]
+
+_PROBABILITIES = np.array([0.01, 0.2, 0.5, 0.8, 0.95, 0.99, 0.999, 0.9999, 0.99999])
+_PERIODS = np.array([2, 5, 10, 20, 50, 100, 1000, 10_000, 100_000])
+
+
+def plot_gumbel_paper(
+    data: Any, *, ranks: str | None = None, tail: str | None = None, ax: Axes | None = None
+) -> Axes:
+    """Plot block maxima on Gumbel probability paper, where a Gumbel distribution is straight.
+
+    The horizontal coordinate is the reduced variate −log(−log p), marked with p below and with the
+    return period above. Points that bend away from the line toward the tail suggest a positive
+    shape.
+
+    Parameters
+    ----------
+    data : array_like or fitted estimator
+        Annual extremes, which are drawn with their least-squares line; or any fitted estimator of
+        block maxima, which is drawn with its own data. A fit with covariates shows its residuals.
+        Censored values are not drawn, but count in the ranks.
+    ranks : {"symmetric", "median", "mean"}, optional
+        The plotting positions, as in `GumbelEstimator`. By default the estimator's own, or else
+        "symmetric".
+    tail : {"upper", "lower"}, optional
+        "lower" for minima. By default the estimator's own, or else "upper".
+    ax : matplotlib Axes, optional
+        Where to draw.
+
+    Returns
+    -------
+    matplotlib Axes
+    """
+    ranks = getattr(data, "ranks", "symmetric") if ranks is None else ranks
+    fit: Any = data
+    if not isinstance(data, BaseEstimator):
+        tail = "upper" if tail is None else tail
+        fit = GumbelEstimator("least_squares", ranks=ranks, tail=tail).fit(data)
+    model = _maxima_model(fit, tail)
+    if model.has_covariates:
+        values, sign, name = fit.residuals().to_numpy(), 1, "Residual"
+    else:
+        values, sign, name = model.data.y, model.sign, model.data.name or "Value"
+    codes = np.zeros(len(values)) if model.censoring is None else model.sign * model.censoring
+    reduced, ordered = _points(sign * values, codes, ranks)
+    span = np.linspace(min(reduced[0], -1.3) - 0.3, max(reduced[-1], 4.6) + 0.4, 200)
+    curve = span if model.has_covariates else fit.predict_distribution().from_reduced(span)
+
+    ax = get_axes(ax)
+    ax.plot(reduced, sign * ordered, "o", color="0.2", markersize=3.5, label="Observed", zorder=3)
+    ax.plot(span, curve, label=f"Fitted {model.title}")
+    _rule_paper(ax, span[0], span[-1], model.blocks_per_year)
+    ax.set_xlabel("Probability of a smaller value" if sign > 0 else "Probability of a larger value")
+    ax.set_ylabel(literal(name))
+    ax.legend()
+    return ax
+
+
+def _maxima_model(fit: Any, tail: str | None) -> MaximaModel:
+    check_is_fitted(fit)
+    model = getattr(fit, "model_", None)
+    if not isinstance(model, MaximaModel):
+        raise ValueError(
+            f"Gumbel paper is for one maximum in each block, which this {type(fit).__name__} does "
+            "not model. Pass the maxima, or an estimator fitted to them (of a Pipeline, its last "
+            "step)."
+        )
+    if tail not in (None, model.tail):
+        raise ValueError(f"tail={tail!r}, but the fit has tail={model.tail!r}. Leave tail out.")
+    return model
+
+
+def _points(values: FloatArray, codes: FloatArray, ranks: str) -> tuple[FloatArray, FloatArray]:
+    """Return the reduced variates and the sorted values of those that were observed."""
+    order = np.lexsort((codes, values))
+    if (np.diff(codes[order]) < 0).any():
+        raise ValueError(
+            "Some censored values lie among the observed ones, so the ranks are unknown and there "
+            "are no plotting positions. Gumbel paper needs censoring at the ends of the sample."
+        )
+    observed = codes[order] == 0
+    positions = plotting_positions(len(values), ranks)[observed]
+    return -np.log(-np.log(positions)), values[order][observed]
+
+
+def _rule_paper(ax: Axes, left: float, right: float, blocks_per_year: float) -> None:
+    ax.set_xticks(-np.log(-np.log(_PROBABILITIES)), [f"{p:g}" for p in _PROBABILITIES])
+    periods = _PERIODS[_PERIODS * blocks_per_year > 1]
+    top = ax.secondary_xaxis("top")
+    top.set_xticks(
+        -np.log(-np.log1p(-1 / (periods * blocks_per_year))), [str(period) for period in periods]
+    )
+    top.set_xlabel("Return period (years)")
+    ax.set_xlim(left, right)
+    ax.grid(True, alpha=0.3)
