@@ -1,6 +1,7 @@
 """The estimators: each validates its input, calls the mathematics and names the results."""
 
 from skextremes.estimators.berred import BerredEstimator
+from skextremes.estimators.blue import BLUEGumbel
 from skextremes.estimators.elemental import ElementalPercentileEstimator
 from skextremes.estimators.gev import GEVEstimator
 from skextremes.estimators.gpd import GPDEstimator
@@ -13,6 +14,7 @@ from skextremes.estimators.tail_index import TailIndexEstimator
 from skextremes.estimators.two_component import TwoComponentEstimator
 
 __all__ = [
+    "BLUEGumbel",
     "BerredEstimator",
     "ElementalPercentileEstimator",
     "GEVEstimator",
