@@ -6,6 +6,7 @@ from skextremes.estimators.elemental import ElementalPercentileEstimator
 from skextremes.estimators.gev import GEVEstimator
 from skextremes.estimators.gpd import GPDEstimator
 from skextremes.estimators.growth import PowerLawGrowthEstimator
+from skextremes.estimators.gumbel import GumbelEstimator
 from skextremes.estimators.point_process import PointProcessEstimator
 from skextremes.estimators.pwm import PWMEstimator
 from skextremes.estimators.r_largest import RLargestEstimator
@@ -19,6 +20,7 @@ __all__ = [
     "ElementalPercentileEstimator",
     "GEVEstimator",
     "GPDEstimator",
+    "GumbelEstimator",
     "PWMEstimator",
     "PointProcessEstimator",
     "PowerLawGrowthEstimator",
