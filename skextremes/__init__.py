@@ -3,9 +3,11 @@
 from skextremes.distributions import GEV, GPD
 from skextremes.estimators import (
     BerredEstimator,
+    BLUEGumbel,
     ElementalPercentileEstimator,
     GEVEstimator,
     GPDEstimator,
+    GumbelEstimator,
     PointProcessEstimator,
     PowerLawGrowthEstimator,
     PWMEstimator,
@@ -19,10 +21,12 @@ from skextremes.inference import likelihood_ratio_test
 __all__ = [
     "GEV",
     "GPD",
+    "BLUEGumbel",
     "BerredEstimator",
     "ElementalPercentileEstimator",
     "GEVEstimator",
     "GPDEstimator",
+    "GumbelEstimator",
     "PWMEstimator",
     "PointProcessEstimator",
     "PowerLawGrowthEstimator",
