@@ -1,5 +1,6 @@
 """Figures of what the other layers compute."""
 
+from skextremes.plotting.gumbel_paper import plot_gumbel_paper
 from skextremes.plotting.tail_index import plot_hill, plot_pareto_quantiles
 from skextremes.plotting.theory import (
     plot_approximation_error,
@@ -14,6 +15,7 @@ __all__ = [
     "plot_approximations",
     "plot_convergence",
     "plot_excess_convergence",
+    "plot_gumbel_paper",
     "plot_hill",
     "plot_pareto_quantiles",
     "plot_penultimate_shape",
