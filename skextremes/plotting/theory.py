@@ -57,7 +57,7 @@ def plot_convergence(
     """
     check_choice("kind", kind, ("pdf", "cdf"))
     sizes = check_sizes(n).ravel()
-    curves = [maximum_curve(dist, size, tail) for size in sizes]
+    curves = [maximum_curve(dist, float(size), tail) for size in sizes]
     shape = domain_of_attraction(dist, tail).shape
     ax = get_axes(ax)
     for size, curve, colour in zip(sizes, curves, _shades(len(sizes)), strict=True):

@@ -56,6 +56,7 @@ class SecondOrder:
     def correction(self, x: ArrayLike) -> Any:
         """Return what to add to ``limit.cdf(x)``."""
         w, shape = self.limit.reduced(x), self.limit.shape
+        bend: Any
         if self.rho < -1e-5:
             bend = (from_reduced(w, shape + self.rho) - from_reduced(w, shape)) / self.rho
         else:

@@ -89,7 +89,7 @@ def limit_shape(tail: Tail) -> float:
 
 def find_domain(tail: Tail) -> DomainOfAttraction:
     """Gather the evidence along a tail, and judge it."""
-    if tail.reach < 3:
+    if tail.reach < 3.5:
         reason = "The distribution's own methods fail before its tail begins."
         return _verdict(np.nan, reason, pd.DataFrame(columns=_COLUMNS))
     # An irrational step, so that it is not a period of an oscillating tail.
@@ -106,10 +106,12 @@ def find_domain(tail: Tail) -> DomainOfAttraction:
     )
     # |ξ| for a power law, and falling to 0 for a tail that is lighter than any power.
     growth = np.diff(here) / np.diff(depths)
-    shape, reason = _judge(spacing[-_OUTER:], growth[-_OUTER:], -1 if tail.bounded else 1)
+    shape, reason = _judge(spacing, growth, -1 if tail.bounded else 1)
     if not np.isnan(shape):
         agree = np.all(np.abs(von_mises - spacing)[-4:] < 0.01 * max(1, abs(shape)))
         reason += f" The von Mises condition {'agrees' if agree else 'does not show it'}."
+    if not tail.bounded and tail.reach < np.log(1e12):
+        reason += f" The tail could be followed only to n = 10^{tail.reach / np.log(10):.1f}."
     return _verdict(shape, reason, evidence)
 
 
@@ -124,26 +126,29 @@ def _judge(shapes: FloatArray, growth: FloatArray, sign: int) -> tuple[float, st
     if _oscillates(shapes):
         return np.nan, "The tail oscillates: its local shape keeps swinging."
     limit = _extrapolate(growth)
-    if abs(limit / growth[-1] - 1) < 1e-3:
+    if abs(limit / growth[-1] - 1) < 1e-3 and np.ptp(growth[-5:]) < 1e-2 * growth[-1]:
         return sign * _round(limit, growth), power_law
     if abs(shapes[-1]) > 1e-6 and np.ptp(shapes[-5:]) < 1e-3 * abs(shapes[-1]):
         return _round(np.nan_to_num(_extrapolate(shapes), nan=shapes[-1]), shapes), power_law
-    if np.isnan(limit) and np.all(np.diff(growth[-5:]) > 0):
+    unsettled = np.nan, "The local shape has not settled as far out as the tail can be followed."
+    trend = np.diff(growth[-_OUTER:])
+    if not (np.all(trend > 0) or np.all(trend < 0)):
+        return unsettled
+    if np.isnan(limit) and trend[-1] > 0:
         return np.nan, "The tail varies slowly: it falls more slowly than any power."
     fading = abs(shapes[-1]) < 0.01 or abs(_extrapolate(shapes)) < 0.5 * abs(shapes[-1])
     if limit < 0.3 * growth[-1] and fading:
         return 0.0, "The tail falls faster than any power, and its local shape tends to 0."
     if 0.8 < limit / growth[-1] < 1.25:
         return sign * _round(limit, growth), f"{power_law} It settles slowly, so ξ is extrapolated."
-    return np.nan, "The local shape has not settled as far out as the tail can be followed."
+    return unsettled
 
 
 def _oscillates(shapes: FloatArray) -> bool:
-    turns = np.count_nonzero(np.diff(np.sign(np.diff(shapes))))
-    earlier, later = (np.ptp(half) for half in np.array_split(shapes, 2))
-    return bool(
-        turns >= 2 and later > 1e-3 * max(1, np.abs(shapes).min()) and later > 0.6 * earlier
-    )
+    """Tell whether the values turn again and again, and still swing widely at the end."""
+    turns = np.count_nonzero(np.diff(np.sign(np.diff(shapes[-2 * _OUTER :]))))
+    earlier, later = np.ptp(shapes[-2 * _OUTER : -_OUTER + 1]), np.ptp(shapes[-_OUTER:])
+    return bool(turns >= 2 and later > max(1e-3, 1e-3 * np.abs(shapes).min(), 0.7 * earlier))
 
 
 def _extrapolate(values: FloatArray) -> float:

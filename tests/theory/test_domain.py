@@ -118,9 +118,33 @@ def test_no_limit_is_reported_with_its_reason(dist, why):
         ultimate(dist, 100)
 
 
+@pytest.mark.parametrize("size", [0.02, 0.3])
+@pytest.mark.parametrize("frequency", [0.5, 1, 2])
+def test_oscillation_shows_even_when_only_the_cdf_and_density_are_given(size, frequency):
+    class Wobbly(stats.rv_continuous):
+        def _cdf(self, x):
+            return 1 - (1 + size * np.sin(frequency * np.log(x))) / x
+
+        def _pdf(self, x):
+            angle = frequency * np.log(x)
+            return (1 + size * (np.sin(angle) - frequency * np.cos(angle))) / x**2
+
+    assert "oscillates" in domain_of_attraction(Wobbly(a=1)).reason
+
+
 def test_a_parent_with_no_limit_still_has_a_penultimate_shape():
     shapes = penultimate(wobbly_pareto(0.3), np.geomspace(1e3, 1e12, 40)).shape
     assert shapes.min() < 0.7 < 1.3 < shapes.max()
+
+
+def test_a_short_view_of_the_tail_is_admitted():
+    class OnlyCdf(stats.rv_continuous):
+        def _cdf(self, x):
+            return 1 - x**-2.0
+
+    domain = domain_of_attraction(OnlyCdf(a=1))
+    assert domain.shape == pytest.approx(0.5, abs=1e-3)
+    assert "followed only to" in domain.reason
 
 
 def test_a_discrete_power_law_has_a_limit():
