@@ -1,0 +1,27 @@
+"""Reaching the fitted estimator inside pipelines and parameter searches."""
+
+from typing import Any
+
+from sklearn.pipeline import Pipeline
+from sklearn.utils.validation import check_is_fitted
+
+from skextremes.estimators.base import ExtremeValueEstimator
+
+
+def unwrap(wrapper: Any, X: Any = None) -> tuple[ExtremeValueEstimator, Any]:
+    """Return the fitted estimator at the end of a pipeline or search, and X as it sees it."""
+    if isinstance(wrapper, ExtremeValueEstimator):
+        wrapper._fitted()
+        return wrapper, X
+    if isinstance(wrapper, Pipeline):
+        if X is not None and len(wrapper) > 1:
+            X = wrapper[:-1].transform(X)
+        return unwrap(wrapper[-1], X)
+    if hasattr(wrapper, "best_estimator_"):
+        return unwrap(wrapper.best_estimator_, X)
+    if hasattr(wrapper, "refit"):
+        check_is_fitted(wrapper)
+    raise ValueError(
+        f"A {type(wrapper).__name__} is not a fitted extreme value model. Pass a fitted estimator "
+        "such as GEVEstimator().fit(y), or a Pipeline or a refitted search that ends in one."
+    )

@@ -1,0 +1,104 @@
+"""The marks that the figures of a fit share, and what they do about infinite values."""
+
+from typing import Any
+
+import numpy as np
+import pandas as pd
+from matplotlib.axes import Axes
+
+from skextremes.distributions.arguments import FloatArray
+from skextremes.estimators.base import ExtremeValueEstimator
+from skextremes.plotting.canvas import literal
+
+DATA_COLOUR = "0.15"
+BAND_OPACITY = 0.18
+_METHOD_NAMES = {"profile": "profile likelihood", "delta": "delta method"}
+
+
+def response_name(estimator: ExtremeValueEstimator) -> str:
+    """Return the name of y, ready to draw."""
+    return literal(estimator.model_.data.name or "value")
+
+
+def draw_points(ax: Axes, x: Any, y: FloatArray, **style: Any) -> None:
+    """Draw data. An infinite value is a red triangle on the edge that it lies beyond."""
+    size = float(np.clip(7 - 1.6 * np.log10(max(len(y), 1)), 1.5, 4))
+    defaults = {"color": DATA_COLOUR, "marker": "o", "markersize": size, "alpha": 0.85}
+    defaults |= {"linestyle": "", "markeredgewidth": 0, "rasterized": len(y) > 5000}
+    finite = np.isfinite(y)
+    ax.plot(x[finite], y[finite], **defaults | style)
+    if not finite.all():
+        ax.update_datalim(np.column_stack([x, x]), updatey=False)
+    for beyond, edge, marker in ((np.inf, 1, "^"), (-np.inf, 0, "v")):
+        if count := int((y == beyond).sum()):
+            label = f"{count} outside the fitted support"
+            _draw_on_edge(ax, x[y == beyond], edge, marker=marker, color="C3", label=label)
+
+
+def _draw_on_edge(ax: Axes, x: Any, edge: int, **style: Any) -> None:
+    where = ax.get_xaxis_transform()
+    ax.plot(x, np.full(len(x), edge), linestyle="", transform=where, clip_on=False, **style)
+
+
+def draw_band(ax: Axes, x: Any, limits: FloatArray, inside: FloatArray, **style: Any) -> None:
+    """Shade between limits shaped (2, points), without letting them squash what is ``inside``.
+
+    A limit that is far away or open runs off the axes, and an open one is marked on their edge.
+    """
+    inside = inside[np.isfinite(inside)]
+    if np.isnan(limits).all() or not len(inside):
+        return
+    low, high = inside.min(), inside.max()
+    span = high - low or abs(high) or 1.0
+    before = ax.dataLim.frozen()
+    lower, upper = limits.clip(low - 1e3 * span, high + 1e3 * span)
+    ax.fill_between(x, lower, upper, linewidth=0, **{"alpha": BAND_OPACITY} | style)
+    shown = limits[~np.isnan(limits)].clip(low - span, high + span)
+    ax.dataLim.set(before)
+    ax.update_datalim(np.column_stack([shown, shown]), updatex=False)
+    for limit, edge, marker, side in ((limits[0], 0, "v", "lower"), (limits[1], 1, "^", "upper")):
+        if np.isinf(limit).any():
+            look = {"marker": marker, "color": style["color"], "markerfacecolor": "white"}
+            _draw_on_edge(ax, x[np.isinf(limit)], edge, label=f"no {side} limit", **look)
+
+
+def interval_name(table: pd.DataFrame) -> str:
+    """Name the level and the method of a table of intervals."""
+    method = _METHOD_NAMES.get(table.attrs["method"], table.attrs["method"].replace("_", " "))
+    return f"{100 * table.attrs['level']:g}% interval, {method}"
+
+
+def interval_text(estimate: float, lower: float = np.nan, upper: float = np.nan) -> str:
+    """Write an estimate and its limits, to the digits that the nearer limit justifies."""
+    reaches = [abs(end - estimate) for end in (lower, upper) if np.isfinite(end - estimate)]
+    reach = min(reaches, default=0.0) or abs(estimate) / 100 or 1.0
+    decimals = 1 - int(np.floor(np.log10(reach)))
+
+    def written(number: float) -> str:
+        if np.isinf(number):
+            return "∞" if number > 0 else "−∞"
+        plain = decimals <= 7 and abs(number) < 1e9
+        text = f"{number:,.{max(decimals, 0)}f}" if plain else f"{number:.4g}"
+        return text.replace("-", "−")
+
+    if np.isnan([lower, upper]).any():
+        return written(estimate)
+    return f"{written(estimate)} ({written(lower)} to {written(upper)})"
+
+
+def finish(
+    ax: Axes, estimator: ExtremeValueEstimator, title: str, legend_at: str, /, **legend: Any
+) -> Axes:
+    """Add the title, a faint grid and the legend. A fit that failed says so in every title."""
+    if estimator.converged_:
+        ax.set_title(title, loc="left", fontsize="medium", fontweight="bold")
+    else:
+        ax.set_title(f"{title}: NOT CONVERGED", loc="left", fontsize="medium", color="C3")
+    ax.grid(color="0.92", linewidth=0.8)
+    ax.set_axisbelow(True)
+    ax.spines[["top", "right"]].set_visible(False)
+    if ax.get_legend_handles_labels()[0]:
+        look = {"fontsize": "small", "title_fontsize": "small", "alignment": "left"}
+        box = ax.legend(loc=legend_at, edgecolor="none", framealpha=0.7, **look | legend)
+        box.set_zorder(1.5)  # over the shading, but it must never hide the most extreme point
+    return ax

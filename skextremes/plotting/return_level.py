@@ -1,0 +1,136 @@
+"""The return level plot."""
+
+from typing import Any
+
+import numpy as np
+import pandas as pd
+from matplotlib.axes import Axes
+from matplotlib.ticker import FuncFormatter, NullFormatter
+
+from skextremes.distributions.arguments import RandomStateLike, check_positive, is_number
+from skextremes.estimators.diagnostics.return_curve import Band, ReturnCurve, used_columns
+from skextremes.estimators.wrappers import unwrap
+from skextremes.inference.intervals import Request
+from skextremes.plotting.canvas import get_axes, literal
+from skextremes.plotting.marks import (
+    draw_band,
+    draw_points,
+    finish,
+    interval_name,
+    interval_text,
+    response_name,
+)
+
+__all__ = ["plot_return_level"]
+
+_MAX_CAPTION = 44
+
+
+def plot_return_level(
+    estimator: Any,
+    ax: Axes | None = None,
+    *,
+    period: float | None = None,
+    X: Any = None,
+    max_period: float | None = None,
+    method: str | None = "auto",
+    level: float = 0.95,
+    n_resamples: int = 1000,
+    random_state: RandomStateLike = 0,
+    label: str | None = None,
+) -> Axes:
+    """Draw the return level against its period, with a confidence band and the data.
+
+    A threshold fit that does not know ``obs_per_year`` counts its periods in observations.
+
+    Parameters
+    ----------
+    estimator : fitted estimator, or a pipeline or search that ends in one
+        The fit. Censored values are not drawn, but count in the periods of the others.
+    ax : Axes, optional
+        Where to draw. Several fits on the same axes take different colours.
+    period : float, optional
+        A period in years to mark, with its level and interval written in the legend.
+    X : one row of covariates, optional
+        Where the levels are wanted; by default the last row that was fitted. Each value is moved
+        to these covariates by keeping its fitted probability.
+    max_period : float, optional
+        Where the curve ends; by default a power of ten well beyond the record.
+    method : str or None, default "auto"
+        The interval method, as for ``return_level_interval``, or None for no band. With more than
+        20,000 fitted values "auto" takes the delta method in place of one that refits. The band
+        is pointwise, and an open end is marked on the edge of the axes.
+    level : float, default 0.95
+        The confidence level.
+    n_resamples : int, default 1000
+        The number of resamples, for the methods that simulate.
+    random_state : int, Generator or None, default 0
+        Their seed. The default draws the same figure every time.
+    label : str, optional
+        The curve's name in the legend.
+
+    Returns
+    -------
+    Axes
+    """
+    fit, row = unwrap(estimator, pd.DataFrame(X, index=[0]) if _is_one_row(X) else X)
+    curve = ReturnCurve(fit, row)
+    marked = np.array([] if period is None else [check_positive("period", period)])
+    if period is not None:
+        fit.return_level(period, None if curve.X is None else curve.X.given)  # or says why not
+    periods = np.union1d(curve.grid(max_period, marked), marked)
+    table = curve.levels(periods, Band(method, Request(level, n_resamples, random_state)))
+
+    ax = get_axes(ax)
+    ax.set_xscale("log")
+    estimate, named = table["estimate"].to_numpy(), ax.get_legend_handles_labels()[1]
+    (line,) = ax.plot(periods, estimate, label="fit" if label is None else literal(label))
+    colour = line.get_color()
+    if method is not None:
+        name, limits = interval_name(table), table[["lower", "upper"]].to_numpy().T
+        inside = np.append(estimate, curve.values)
+        draw_band(ax, periods, limits, inside, color=colour, label=None if name in named else name)
+    shown = curve.periods <= (max_period or np.inf)
+    name = "data" if curve.X is None else "data, moved to these covariates"
+    if curve.comparison.n_censored:
+        name += f" ({curve.comparison.n_censored} censored not drawn)"
+    # Moved values belong to one fit, so on shared axes they take its colour.
+    own = {"color": colour} if curve.X is not None and label is not None else {}
+    name_once = None if name in named else name
+    draw_points(ax, curve.periods[shown], curve.values[shown], label=name_once, **own)
+    if period is not None:
+        numbers = table.to_numpy()[np.searchsorted(periods, period)]
+        ax.plot([period, period], _drawable(ax, numbers), color=colour, linewidth=1, scaley=False)
+        text = f"{period:,g}-year level {interval_text(*numbers)}"
+        ax.plot(period, numbers[0], "D", color=colour, markeredgecolor="white", label=text)
+
+    ax.xaxis.set_major_formatter(FuncFormatter(_period_text))
+    if periods[-1] >= 10 * periods[0]:
+        ax.xaxis.set_minor_formatter(NullFormatter())
+    ax.set(xlabel=f"return period ({curve.unit})", ylabel=response_name(fit))
+    caption = None if label is not None else _caption(curve, fit is estimator, X is not None)
+    return finish(ax, fit, "Return level plot", "best", title=caption)
+
+
+def _is_one_row(X: Any) -> bool:
+    return isinstance(X, dict) and not any(np.ndim(value) for value in X.values())
+
+
+def _drawable(ax: Axes, numbers: Any) -> Any:
+    """Return an interval's ends, cut to the band so that an open one does not stretch the axes."""
+    return np.clip(numbers[[1, 2] if len(numbers) == 3 else [0, 0]], *ax.dataLim.intervaly)
+
+
+def _period_text(period: float, _: Any) -> str:
+    return f"{period:,g}" if period < 1e5 else f"$10^{{{np.log10(period):.3g}}}$"
+
+
+def _caption(curve: ReturnCurve, named: bool, chosen: bool) -> str | None:
+    """Say which covariates the curve is for."""
+    if curve.X is None:
+        return None
+    row = {name: curve.X.frame[name].iloc[0] for name in used_columns(curve.estimator)}
+    text = ", ".join(f"{k} = {v:.5g}" if is_number(v) else f"{k} = {v}" for k, v in row.items())
+    if named and len(text) <= _MAX_CAPTION:
+        return literal(f"at {text}")
+    return "at the given covariates" if chosen else "at the last fitted row's covariates"
