@@ -1,5 +1,11 @@
 """Figures of what the other layers compute."""
 
+from skextremes.plotting.diagnostics import (
+    plot_density,
+    plot_diagnostics,
+    plot_probability,
+    plot_quantile,
+)
 from skextremes.plotting.gumbel_paper import plot_gumbel_paper
 from skextremes.plotting.tail_index import plot_hill, plot_pareto_quantiles
 from skextremes.plotting.theory import (
@@ -14,9 +20,13 @@ __all__ = [
     "plot_approximation_error",
     "plot_approximations",
     "plot_convergence",
+    "plot_density",
+    "plot_diagnostics",
     "plot_excess_convergence",
     "plot_gumbel_paper",
     "plot_hill",
     "plot_pareto_quantiles",
     "plot_penultimate_shape",
+    "plot_probability",
+    "plot_quantile",
 ]
