@@ -7,6 +7,7 @@ from skextremes.plotting.diagnostics import (
     plot_quantile,
 )
 from skextremes.plotting.gumbel_paper import plot_gumbel_paper
+from skextremes.plotting.return_level import plot_return_level
 from skextremes.plotting.tail_index import plot_hill, plot_pareto_quantiles
 from skextremes.plotting.theory import (
     plot_approximation_error,
@@ -29,4 +30,5 @@ __all__ = [
     "plot_penultimate_shape",
     "plot_probability",
     "plot_quantile",
+    "plot_return_level",
 ]
