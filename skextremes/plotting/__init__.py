@@ -7,6 +7,7 @@ from skextremes.plotting.diagnostics import (
     plot_quantile,
 )
 from skextremes.plotting.gumbel_paper import plot_gumbel_paper
+from skextremes.plotting.profile import plot_profile
 from skextremes.plotting.return_level import plot_return_level
 from skextremes.plotting.tail_index import plot_hill, plot_pareto_quantiles
 from skextremes.plotting.theory import (
@@ -29,6 +30,7 @@ __all__ = [
     "plot_pareto_quantiles",
     "plot_penultimate_shape",
     "plot_probability",
+    "plot_profile",
     "plot_quantile",
     "plot_return_level",
 ]
