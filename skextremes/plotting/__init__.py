@@ -1,5 +1,6 @@
 """Figures of what the other layers compute."""
 
+from skextremes.plotting.covariate import plot_covariate
 from skextremes.plotting.diagnostics import (
     plot_density,
     plot_diagnostics,
@@ -22,6 +23,7 @@ __all__ = [
     "plot_approximation_error",
     "plot_approximations",
     "plot_convergence",
+    "plot_covariate",
     "plot_density",
     "plot_diagnostics",
     "plot_excess_convergence",
