@@ -9,7 +9,7 @@ from typing import Any, NamedTuple
 import pandas as pd
 
 from skextremes.cli.extremes import Extremes, has_years
-from skextremes.estimators import GEVEstimator, GPDEstimator
+from skextremes.estimators import BLUEGumbel, GEVEstimator, GPDEstimator, PWMEstimator
 from skextremes.inference import likelihood_ratio_test
 
 __all__: list[str] = []
@@ -26,6 +26,8 @@ class Choice(NamedTuple):
 METHODS = {
     "mle": Choice(GEVEstimator, GPDEstimator, takes_trend=True),
     "gumbel": Choice(partial(GEVEstimator, shape=0), partial(GPDEstimator, shape=0), True),
+    "pwm": Choice(PWMEstimator, partial(PWMEstimator, distribution="gpd")),
+    "blue": Choice(BLUEGumbel, None),
 }
 
 

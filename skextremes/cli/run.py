@@ -7,7 +7,6 @@ import textwrap
 import warnings
 from argparse import Namespace
 from collections.abc import Iterable, Sequence
-from pathlib import Path
 from typing import Any
 
 import numpy as np
@@ -99,9 +98,10 @@ def _analyse(options: Namespace) -> None:
     print(f"\n{fit.estimator.summary()}\n")
     # Levels of periods shorter than the wait between peaks lie under the threshold.
     periods = options.periods or [T for T in DEFAULT_PERIODS if T * extremes.per_year > 1]
-    _print_levels(fit, periods or DEFAULT_PERIODS, options)
+    periods = periods or DEFAULT_PERIODS
+    _print_levels(fit, periods, options)
     if options.plot is not None:
-        _save_diagnostics(fit, options.plot)
+        _save_diagnostics(fit, max(periods), options)
 
 
 def _read(options: Namespace) -> pd.Series:
@@ -139,10 +139,17 @@ def _print_levels(fit: Fit, periods: Sequence[float], options: Namespace) -> Non
     print(table.to_string(index=False, col_space=9, float_format=f"{{:.{decimals}f}}".format))
 
 
-def _save_diagnostics(fit: Fit, path: Path) -> None:
-    figure = np.ravel(plotting.plot_diagnostics(fit.estimator))[0].figure
-    figure.savefig(path, dpi=120)
-    print(f"\nSaved the diagnostic plots as {path.resolve()}")
+def _save_diagnostics(fit: Fit, period: float, options: Namespace) -> None:
+    panels = plotting.plot_diagnostics(
+        fit.estimator,
+        period=period,
+        X=fit.X,
+        method=options.interval,
+        level=options.level,
+        random_state=options.seed,
+    )
+    panels[0, 0].figure.savefig(options.plot, dpi=120)
+    print(f"\nSaved the diagnostic plots as {options.plot.resolve()}")
 
 
 def _print_lines(lines: Iterable[str]) -> None:

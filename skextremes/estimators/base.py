@@ -160,7 +160,7 @@ class ExtremeValueEstimator(RegressorMixin, BaseEstimator, ABC):
         return self.predict_distribution(X).ppf(check_probability("quantile", self.quantile))
 
     def endpoint(self, X: Any = None) -> Any:
-        """Return the most extreme possible value, which is infinite unless the shape is negative."""
+        """Return the most extreme possible value: infinite unless the shape is negative."""
         return self.predict_distribution(X).from_reduced(np.inf)
 
     def score(self, X: Any = None, y: Any = None) -> float:

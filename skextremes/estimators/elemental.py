@@ -5,35 +5,26 @@ from typing import Any
 from skextremes.distributions.arguments import check_choice, is_number
 from skextremes.estimators.docstrings import with_shared_docs
 from skextremes.estimators.inputs import Data
-from skextremes.estimators.models.base import Model, Specs
-from skextremes.estimators.models.blocks import MaximaModel
-from skextremes.estimators.models.exceedances import ThresholdSpecs
-from skextremes.estimators.models.thresholds import ExcessModel
-from skextremes.estimators.threshold_attributes import ThresholdAttributes
+from skextremes.estimators.models.base import Model
+from skextremes.estimators.two_families import TwoFamilyEstimator
 from skextremes.fitting.elemental import POSITIONS, ElementalPercentiles
 from skextremes.fitting.two_stage import TwoStage
-
-# The settings that each family does not use, with their defaults.
-_UNUSED: dict[str, dict[str, Any]] = {
-    "gev": {
-        "threshold": None,
-        "threshold_quantile": 0.9,
-        "obs_per_year": None,
-        "run_length": None,
-        "rate": "1",
-    },
-    "gpd": {"loc": None, "blocks_per_year": 1},
-}
+from skextremes.inference.intervals import IntervalMethod, delta_limits
+from skextremes.inference.inversion import equivariant_limits
 
 
 @with_shared_docs
-class ElementalPercentileEstimator(ThresholdAttributes):
+class ElementalPercentileEstimator(TwoFamilyEstimator):
     """Fit the GEV or the GPD by matching order statistics, which works for every shape.
 
     Maximum likelihood fails below ξ = −1 and probability-weighted moments above ξ = 1. This method
     solves for the parameters that fit the two ends of the sample and one value between them, for
     each such value, and takes the medians. Every solution uses the most extreme value, so it is
     not robust to an outlier. Standard errors come from a seeded simulation at the fitted shape.
+
+    Its "bootstrap" intervals, the default, find for each resample the parameters that would have
+    given the observed estimate. There is no nonparametric bootstrap, since resampling cannot
+    imitate the error in the ends of a sample.
 
     Parameters
     ----------
@@ -43,8 +34,8 @@ class ElementalPercentileEstimator(ThresholdAttributes):
         Covariates, as in `GEVEstimator`, for the GEV's location or the GPD's log scale. None gives
         that parameter every column of X. The slopes come from least squares, which for the GEV
         needs ξ < 0.5. Neither can be fixed.
-    shape : "1" or float, default "1"
-        Estimate the shape, or fix it.
+    shape : float, optional
+        A fixed shape; 0 gives the Gumbel or the exponential.
     positions : {"published", "median"}, default "published"
         The plotting positions. Castillo and Hadi's are (i − 0.35)/n for the GEV and i/(n + 1) for
         the GPD. "median" is (i − 0.3)/(n + 0.4), with which a heavy shape is too low as often as
@@ -74,7 +65,7 @@ class ElementalPercentileEstimator(ThresholdAttributes):
         distribution: str = "gev",
         loc: Any = None,
         scale: Any = None,
-        shape: Any = "1",
+        shape: Any = None,
         *,
         positions: str = "published",
         tail: str = "upper",
@@ -101,21 +92,8 @@ class ElementalPercentileEstimator(ThresholdAttributes):
         self.quantile = quantile
 
     def _build_model(self, data: Data) -> Model:
-        family = check_choice("distribution", self.distribution, ("gev", "gpd"))
-        for name, default in _UNUSED[family].items():
-            if getattr(self, name) != default:
-                raise ValueError(
-                    f"{name}={getattr(self, name)!r} has no meaning with distribution={family!r}. "
-                    "Leave it out, or change the distribution."
-                )
-        if family == "gpd":
-            specs = Specs(None, "." if self.scale is None else self.scale, self.shape, self.tail)
-            return ExcessModel(data, specs, ThresholdSpecs.of(self), self.rate)
-        loc, scale = (
-            "." if self.loc is None else self.loc,
-            "1" if self.scale is None else self.scale,
-        )
-        return MaximaModel(data, Specs(loc, scale, self.shape, self.tail), self.blocks_per_year)
+        check_choice("distribution", self.distribution, ("gev", "gpd"))
+        return super()._build_model(data)
 
     def _build_method(self, model: Model) -> TwoStage:
         for name in ("loc", "scale"):
@@ -126,3 +104,6 @@ class ElementalPercentileEstimator(ThresholdAttributes):
                 )
         TwoStage.check(model.scheme.sample)
         return TwoStage(ElementalPercentiles(check_choice("positions", self.positions, POSITIONS)))
+
+    def _interval_methods(self) -> dict[str, IntervalMethod]:
+        return {"bootstrap": equivariant_limits, "delta": delta_limits}

@@ -53,6 +53,7 @@ class LikelihoodEstimator(ExtremeValueEstimator):
             )
         shapes = result.sample.parameters(result.estimate.theta)[2]
         least, most = shapes.min(), shapes.max()
+        shape_is_free = result.sample.shape.size and self.shape_prior is None
         remedy = "shape_prior='geophysical', a fixed shape, fewer covariates or more data"
         if not result.estimate.converged[0]:
             if least < -0.98:
@@ -79,14 +80,13 @@ class LikelihoodEstimator(ExtremeValueEstimator):
                 "intervals or, if so short a tail is implausible, shape_prior='geophysical'.",
                 InferenceWarning,
             )
-        elif most > _WILD_SHAPE and model.n_modelled < _SHORT_RECORD and self.shape_prior is None:
-            if result.sample.shape.size:
-                warn(
-                    f"A shape of {most:.3g} from only {model.n_modelled} values means an infinite "
-                    "variance, and short records often give such shapes by chance. If it is "
-                    "implausible, set shape_prior='geophysical'.",
-                    InferenceWarning,
-                )
+        elif most > _WILD_SHAPE and model.n_modelled < _SHORT_RECORD and shape_is_free:
+            warn(
+                f"A shape of {most:.3g} from only {model.n_modelled} values means an infinite "
+                "variance, and short records often give such shapes by chance. If it is "
+                "implausible, set shape_prior='geophysical'.",
+                InferenceWarning,
+            )
 
     def _interval_methods(self) -> dict[str, IntervalMethod]:
         return {"profile": profile_limits, **super()._interval_methods()}

@@ -1,6 +1,6 @@
 """The settings of estimators that fit either block maxima or exceedances."""
 
-from typing import Any
+from typing import Any, ClassVar
 
 from skextremes.estimators.inputs import Data
 from skextremes.estimators.models.base import Model, Specs
@@ -30,13 +30,15 @@ class TwoFamilyEstimator(ThresholdAttributes):
     tail: str
     blocks_per_year: float
     rate: Any
+    _maxima_model: ClassVar[type[MaximaModel]] = MaximaModel
+    _excess_model: ClassVar[type[ExcessModel]] = ExcessModel
 
     def _build_model(self, data: Data) -> Model:
         shape = _or_default(self.shape, "1")
         if self.distribution == "gpd":
             self._refuse(_MAXIMA_ONLY, "block maxima", "gev")
             specs = Specs(None, _or_default(self.scale, "."), shape, self.tail)
-            return ExcessModel(data, specs, ThresholdSpecs.of(self), self.rate)
+            return self._excess_model(data, specs, ThresholdSpecs.of(self), self.rate)
         self._refuse(_EXCESSES_ONLY, "exceedances", "gpd")
         if self.distribution == "gumbel":
             if self.shape not in (None, 0):
@@ -46,7 +48,7 @@ class TwoFamilyEstimator(ThresholdAttributes):
                 )
             shape = 0.0
         specs = Specs(_or_default(self.loc, "."), _or_default(self.scale, "1"), shape, self.tail)
-        return MaximaModel(data, specs, self.blocks_per_year)
+        return self._maxima_model(data, specs, self.blocks_per_year)
 
     def _refuse(self, defaults: dict[str, Any], subject: str, family: str) -> None:
         """Raise a ValueError for a setting that this distribution would ignore."""

@@ -12,7 +12,7 @@ import pandas as pd
 from formulaic.errors import DataMismatchWarning, FormulaicError
 from pandas.api import types
 
-from skextremes.distributions.arguments import FloatArray
+from skextremes.distributions.arguments import FloatArray, is_number
 
 INTERCEPT = "Intercept"
 
@@ -61,8 +61,7 @@ class FormulaColumns:
 
     def __init__(self, setting: str, formula: str, frame: pd.DataFrame) -> None:
         self.setting = setting
-        if any(types.is_integer_dtype(d) or d == np.float32 for d in frame.dtypes):
-            frame = _widened(frame)
+        frame = _widened(frame)
         with self._explained(frame):
             matrix = formulaic.model_matrix(formula, frame, na_action="ignore", context={})
         if not isinstance(matrix, formulaic.ModelMatrix):
@@ -83,7 +82,7 @@ class FormulaColumns:
             values = np.asarray(
                 self.spec.get_model_matrix(_widened(frame), context={}), dtype=float
             )
-        if values.shape[1] != len(self.names) or not np.isfinite(values).all():
+        if not np.isfinite(values).all():
             row, column = np.argwhere(~np.isfinite(values))[0]
             raise ValueError(
                 f"{self.setting} gives {values[row, column]} for {self.names[column]} at row "
@@ -130,14 +129,15 @@ def learn_columns(
         raise ValueError(
             f"{setting} is not understood. Pass '.', '1', a formula, a list of columns or a number."
         )
-    if len(spec) == 0 or (not is_list and spec.strip() in ("1", ".")[: 1 + (frame is None)]):
+    text = "" if is_list else spec.strip()
+    if len(spec) == 0 or text == "1" or (text == "." and frame is None):
         return None
     if frame is None:
         raise ValueError(f"{setting} names covariates, but X is None. Call fit(X, y).")
     known = list(frame.columns)
     if is_list:
         return PlainColumns(setting, [_column_name(setting, item, known) for item in spec], frame)
-    if spec.strip() == ".":
+    if text == ".":
         return PlainColumns(setting, known, frame)
     terms = [spec] if spec in known else [term.strip() for term in spec.split("+")]
     if spec in known or all(term.isidentifier() for term in terms):
@@ -148,9 +148,8 @@ def learn_columns(
 def _column_name(setting: str, item: Any, known: list[str]) -> str:
     if isinstance(item, str):
         return item
-    if isinstance(item, Integral) and not isinstance(item, bool):
-        if -len(known) <= int(item) < len(known):
-            return known[int(item)]
+    if isinstance(item, Integral) and is_number(item) and -len(known) <= int(item) < len(known):
+        return known[int(item)]
     raise ValueError(
         f"{setting} lists {item!r}, which is no column. Use a name from {known}, or a position "
         f"from 0 to {len(known) - 1}."

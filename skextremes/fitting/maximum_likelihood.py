@@ -95,7 +95,7 @@ class MaximumLikelihood(NamedTuple):
         assert estimate.value is not None
         value = np.nan_to_num(found.value, nan=-np.inf).reshape(-1, tries)
         regular = found.converged.reshape(-1, tries)
-        any_regular = regular.any(axis=1)
+        any_regular = regular.sum(axis=1) > 0
         eligible = regular | ~any_regular[:, None]
         best = np.where(eligible, value, -np.inf).argmax(axis=1) + tries * np.arange(len(failed))
         better = any_regular | ~np.isfinite(estimate.value[failed])

@@ -27,7 +27,7 @@ class Method(Protocol):
     """A picklable way to fit. It neither warns nor raises for a series that it cannot fit."""
 
     def estimate(self, sample: Sample, start: FloatArray | None = None) -> Estimate:
-        """Fit every series. ``start``, shaped (1 or batch, size), is a guess that may be ignored."""
+        """Fit every series. ``start``, shaped (1 or batch, size), is a guess to use or ignore."""
 
     def covariance(self, sample: Sample, estimate: Estimate) -> FloatArray:
         """Return the covariance of θ, shaped (batch, size, size); NaN where there is none."""

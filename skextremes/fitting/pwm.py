@@ -52,7 +52,7 @@ class ProbabilityWeightedMoments(NamedTuple):
         fixed = None if sample.shape.size else _shapes(sample, np.zeros((len(ordered), n_moments)))
         columns, valid = fit(moments, fixed, least, most)
         theta = np.column_stack(columns[:n_moments])
-        finite = np.isfinite(theta).all(axis=1)
+        finite: Any = np.isfinite(theta).all(axis=1)
         valid = valid & finite & (most > least) & (n >= n_moments)
         return Estimate(np.where(finite[:, None], theta, 0.0), valid)
 

@@ -106,7 +106,7 @@ def _ascent(gradient: FloatArray, information: FloatArray) -> tuple[FloatArray, 
         # Unit diagonals make the mended step independent of each coefficient's units.
         unit = 1 / np.sqrt(np.maximum(np.abs(np.diagonal(information[mend], 0, 1, 2)), 1e-12))
         roots, axes = np.linalg.eigh(information[mend] * unit[:, :, None] * unit[:, None, :])
-        along = np.vecdot(axes, (unit * gradient[mend])[:, :, None], axis=1)
+        along = np.vecdot(axes.mT, (unit * gradient[mend])[:, None, :])
         step[mend] = unit * np.vecdot(axes, (along / np.maximum(np.abs(roots), 1e-8))[:, None, :])
     return step, concave
 

@@ -43,7 +43,7 @@ class TwoStage(NamedTuple):
         return Estimate(theta, second.converged & np.isfinite(theta).all(axis=1), second.n_iter)
 
     def covariance(self, sample: Sample, estimate: Estimate) -> FloatArray:
-        """Return the large-sample covariance, in which centred slopes are independent of the rest."""
+        """Return the large-sample covariance; centred slopes are independent of the rest."""
         first = first_stage(sample)
         if first is None:
             return self.inner.covariance(sample, estimate)

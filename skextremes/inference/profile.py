@@ -29,7 +29,7 @@ _TARGETS_PER_BATCH = 200
 
 
 class _Tether(NamedTuple):
-    """The likelihood less the spring's energy. ``unit`` is a standard error, signed by direction."""
+    """The likelihood less the spring's energy. ``unit`` is a signed standard error."""
 
     likelihood: Objective
     quantity: Quantity
@@ -113,7 +113,7 @@ def profile_points(result: Result, quantity: Quantity, roots: FloatArray) -> Flo
 def _drag(
     tether: _Tether, likelihood: Objective, peak: FloatArray, best: FloatArray, goal: FloatArray
 ) -> FloatArray:
-    """Move each anchor, by Newton's method inside a bracket, until the root deviance is the goal."""
+    """Move each anchor, by Newton's method in a bracket, until the root deviance is the goal."""
     answer, active = np.full(len(goal), np.nan), np.arange(len(goal))
     start = inside = np.tile(best, (len(goal), 1))
     low, high = np.zeros(len(goal)), np.full(len(goal), np.inf)

@@ -52,7 +52,7 @@ class Coefficients(Quantity):
     @np.errstate(over="ignore")
     def value(self, theta: FloatArray) -> FloatArray:
         """Return the coefficients."""
-        linear = np.vecdot(self.rows, theta)
+        linear: FloatArray = np.vecdot(self.rows, theta)
         return np.where(self.logged, np.exp(linear), linear)
 
     def derivatives(self, theta: FloatArray) -> tuple[FloatArray, FloatArray, FloatArray]:

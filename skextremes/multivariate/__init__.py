@@ -1,11 +1,13 @@
 """Joint extremes: the chance that several variables are extreme together."""
 
+from skextremes.multivariate.answers import FailureProbability
 from skextremes.multivariate.empirical import (
     empirical_chi,
     empirical_chi_bar,
     empirical_pickands,
     empirical_spectral_measure,
 )
+from skextremes.multivariate.exceedances import MultivariateGPDEstimator
 from skextremes.multivariate.families.base import Dependence
 from skextremes.multivariate.families.bilogistic import Bilogistic, NegativeBilogistic
 from skextremes.multivariate.families.dirichlet import Beta, Dirichlet
@@ -22,6 +24,7 @@ from skextremes.multivariate.families.polynomial import (
 from skextremes.multivariate.families.storm_profiles import Circular, HuslerReiss
 from skextremes.multivariate.families.time_series import TimeSeriesLogistic
 from skextremes.multivariate.independence import IndependenceTestResult, independence_test
+from skextremes.multivariate.maxima import MultivariateGEVEstimator
 
 __all__ = [
     "AsymmetricLogistic",
@@ -32,9 +35,12 @@ __all__ = [
     "Circular",
     "Dependence",
     "Dirichlet",
+    "FailureProbability",
     "HuslerReiss",
     "IndependenceTestResult",
     "Logistic",
+    "MultivariateGEVEstimator",
+    "MultivariateGPDEstimator",
     "NegativeBilogistic",
     "NegativeLogistic",
     "NestedLogistic",

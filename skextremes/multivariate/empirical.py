@@ -22,11 +22,12 @@ def empirical_pickands(
     w: ArrayLike,
     *,
     method: str = "cfg",
+    threshold_quantile: float = 0.9,
     margins: str = "ranks",
     correct_endpoints: bool = True,
     convex: bool = True,
 ) -> Any:
-    """Estimate the Pickands function A from componentwise maxima.
+    """Estimate the Pickands function A.
 
     On the unit Fréchet scale, 1/max{(1 − w)Y₁, wY₂} is exponential with rate A(w). Pickands's
     estimator matches its mean, and that of Capéraà, Fougères and Genest the mean of its log.
@@ -37,12 +38,16 @@ def empirical_pickands(
         Rows with a missing value are left out, with a warning.
     w : array-like
         Angles y₁/(y₁ + y₂), from 0 to 1.
-    method : {"cfg", "pickands"}
+    method : {"cfg", "pickands", "censored"}
+        The first two are for maxima. The third is Pickands's estimator for a whole series: it
+        uses no value below the threshold.
+    threshold_quantile : float
+        The threshold of ``method="censored"``.
     margins : {"ranks", "frechet"}
         Transform each variable by its ranks, or take Y to be unit Fréchet already, as from
         `MultivariateGEVEstimator.to_frechet`.
     correct_endpoints : bool
-        Remove a straight line from 1/A (Pickands) or log A (CFG) so that A(0) = A(1) = 1.
+        Remove a straight line from log A (CFG) or else 1/A, so that A(0) = A(1) = 1.
     convex : bool
         Clip the estimate to max(w, 1 − w) ≤ A ≤ 1 and take the greatest convex function below
         it on a grid of step 0.001, which makes it a Pickands function.
@@ -57,28 +62,27 @@ def empirical_pickands(
     >>> float(empirical_pickands([[1, 10], [2, 20], [3, 30], [4, 40], [5, 50]], 0.5).round(6))
     0.5
     """
-    check_choice("method", method, ("cfg", "pickands"))
+    check_choice("method", method, ("cfg", "pickands", "censored"))
     angles = check_angles(w)
     x = exponential_pairs(Y, margins)
     grid = _HULL_GRID if convex else angles.ravel()
-    ends_and_grid = np.concatenate([[0, 1], grid])
-    # The minimum is x₁/w for the rows whose ratio is below a cut, so running sums give every w.
-    x = x[np.argsort(x[:, 0] / x.sum(axis=1))]
-    below = np.searchsorted(x[:, 0] / x.sum(axis=1), 1 - ends_and_grid)
-    below[:2] = len(x), 0
-    terms = np.log(x) if method == "cfg" else x
-    first = np.concatenate([[0], terms[:, 0].cumsum()])[below]
-    second = np.concatenate([terms[::-1, 1].cumsum()[::-1], [0]])[below]
-    first_weight = np.where(below > 0, 1 - ends_and_grid, 1)
-    second_weight = np.where(below < len(x), ends_and_grid, 1)
-    if method == "cfg":
-        shift = below * np.log(first_weight) + (len(x) - below) * np.log(second_weight)
-        excess = (first + second - shift) / len(x) + np.euler_gamma
-    else:
-        excess = (first / first_weight + second / second_weight) / len(x) - 1
-    excess = excess[2:] - correct_endpoints * ((1 - grid) * excess[0] + grid * excess[1])
-    with np.errstate(divide="ignore"):
-        estimate = np.exp(-excess) if method == "cfg" else 1 / np.maximum(1 + excess, 0)
+    limit = exponential_limit(x, threshold_quantile) if method == "censored" else np.inf
+    extreme = x[x.min(axis=1) < limit].T
+    n_censored = len(x) - extreme.shape[1]
+
+    def excess(angle: float) -> float:
+        """Return what is zero under independence: −log A for CFG, and otherwise 1/A − 1."""
+        times = np.minimum(extreme[0] / np.float64(1 - angle), extreme[1] / np.float64(angle))
+        if method == "cfg":
+            return np.log(times).mean() + np.euler_gamma
+        exposure = np.minimum(times, limit).sum() + (n_censored * limit if n_censored else 0)
+        return exposure / (times < limit).sum() - 1
+
+    with np.errstate(divide="ignore", over="ignore"):
+        values = np.array([excess(angle) for angle in grid])
+        if correct_endpoints:
+            values -= (1 - grid) * excess(0) + grid * excess(1)
+        estimate = np.exp(-values) if method == "cfg" else 1 / np.maximum(1 + values, 0)
     if convex:
         clipped = np.clip(estimate, np.maximum(grid, 1 - grid), 1)
         hull = 1 + np.concatenate([[0], isotonic_regression(np.diff(clipped)).cumsum()])
@@ -184,6 +188,16 @@ def exponential_pairs(Y: Any, margins: str) -> np.ndarray:
             "Use margins='ranks' for data on their own scale."
         )
     return 1 / pairs
+
+
+def exponential_limit(x: np.ndarray, threshold_quantile: float) -> float:
+    """Return the threshold on the scale of `exponential_pairs`."""
+    limit = -np.log(check_probability("threshold_quantile", threshold_quantile))
+    if x.min(axis=0).max() >= limit:
+        raise ValueError(
+            f"A variable has no value above threshold_quantile={threshold_quantile}. Lower it."
+        )
+    return limit
 
 
 def _complete_pairs(Y: Any) -> np.ndarray:

@@ -9,9 +9,8 @@ from skextremes.distributions.arguments import (
     RandomStateLike,
     as_generator,
     check_count,
-    check_probability,
 )
-from skextremes.multivariate.empirical import exponential_pairs
+from skextremes.multivariate.empirical import exponential_limit, exponential_pairs
 
 
 class IndependenceTestResult(NamedTuple):
@@ -72,14 +71,9 @@ def independence_test(
     """
     check_count("n_resamples", n_resamples)
     rng = as_generator(random_state)
-    limit = np.inf
-    if threshold_quantile is not None:
-        limit = -np.log(check_probability("threshold_quantile", threshold_quantile))
-    first, second = exponential_pairs(Y, margins).T
-    if max(first.min(), second.min()) >= limit:
-        raise ValueError(
-            f"A variable has no value above threshold_quantile={threshold_quantile}. Lower it."
-        )
+    x = exponential_pairs(Y, margins)
+    limit = np.inf if threshold_quantile is None else exponential_limit(x, threshold_quantile)
+    first, second = x.T
     observed = _score(first, second, limit)
     shuffled = np.array([_score(first, rng.permutation(second), limit) for _ in range(n_resamples)])
     # Censoring makes many shuffles tie with the data, up to the order of summation.

@@ -1,10 +1,13 @@
-"""Reads a table of several variables."""
+"""Reads tables of several variables, and settings and levels that go by variable."""
 
+from collections.abc import Mapping
 from typing import Any
 
 import numpy as np
 import pandas as pd
 from scipy import sparse
+
+from skextremes.estimators.inputs import Covariates, as_floats, read_data
 
 
 def read_table(Y: Any, n_variables: int | None = None) -> pd.DataFrame:
@@ -53,3 +56,49 @@ def _read_column(column: pd.Series) -> np.ndarray:
             "Correct it, or mark it as missing with NaN."
         )
     return values
+
+
+def read_rows(X: Any, y: Any) -> tuple[Covariates | None, pd.DataFrame]:
+    """Check the arguments of ``fit`` or ``score``, which are (X, Y) or Y alone."""
+    if y is None:
+        X, y = None, X
+    table = read_table(y)
+    labelled = table if isinstance(y, pd.DataFrame) else table.to_numpy()
+    data = read_data(X, labelled, table=True)
+    if data.labels is not None:
+        table.index = data.labels
+    return data.X, table
+
+
+def by_variable(name: str, setting: Any, names: pd.Index, default: Any) -> list[Any]:
+    """Return a setting for each variable, from one for all or from a dict by column name."""
+    if not isinstance(setting, Mapping | pd.Series):
+        return [setting] * len(names)
+    if unknown := [key for key in dict(setting) if key not in names]:
+        raise ValueError(f"{name} names {unknown[0]!r}, but the columns of Y are {list(names)}.")
+    return [setting.get(variable, default) for variable in names]
+
+
+def read_levels(levels: Any, names: pd.Index, ignored: list[float]) -> tuple[np.ndarray, bool]:
+    """Return levels shaped (sets, variables), and whether there was just one flat set.
+
+    A variable that a dict or frame leaves out takes its value from `ignored`.
+    """
+    if isinstance(levels, Mapping | pd.Series | pd.DataFrame):
+        given = dict(levels.items())
+        if not given:
+            raise ValueError(f"levels is empty. Give a level for some of {list(names)}.")
+        columns = by_variable("levels", dict(zip(names, ignored, strict=True)) | given, names, None)
+        try:
+            levels = np.stack(np.broadcast_arrays(*columns), axis=-1)
+        except ValueError:
+            raise ValueError("The entries of levels differ in length. Pair them up.") from None
+    array = as_floats("levels", levels)
+    if array.ndim not in (1, 2) or array.shape[-1] != len(names) or not array.size:
+        raise ValueError(
+            f"levels must give one number for each of {list(names)}, or rows of such numbers; "
+            f"got shape {array.shape}."
+        )
+    if np.isnan(array).any():
+        raise ValueError("levels contains NaN. To ignore a variable, leave it out of a dict.")
+    return np.atleast_2d(array), array.ndim == 1

@@ -133,6 +133,20 @@ def test_trend_over_a_threshold(run):
     assert slope == pytest.approx(0.34329 / 48, rel=0.01)
 
 
+@pytest.mark.parametrize(
+    ("command", "scale"),
+    [
+        ("port_pirie.csv --method gumbel", 0.19489),
+        ("port_pirie.csv --method PWM", 0.203222),
+        ("port_pirie.csv --method blue", 0.198186),
+        ("rain.csv --threshold 30 --method pwm", 7.299019),
+    ],
+)
+def test_methods_give_their_reference_estimates(run, command, scale):
+    output = run(f"{command} --interval delta")
+    assert parameter(output, "scale") == pytest.approx(scale, rel=2e-4)
+
+
 def test_undated_readings(run, rain):
     rain.to_csv("undated.csv", index=False)
     assert "too many to assume annual maxima" in run("undated.csv", 1)
@@ -179,6 +193,8 @@ def test_column_names_stay_text(run, port_pirie, name):
         ("rain.csv --threshold 500", 1, "the largest is 86.6"),
         ("rain.csv --threshold 30 --run-length soon", 1, "--run-length must be"),
         ("rain.csv --obs-per-year 12", 1, "no use with calendar blocks"),
+        ("rain.csv --threshold 30 --method blue", 1, "fits only maxima"),
+        ("port_pirie.csv --trend --method pwm", 1, "cannot fit a trend"),
         ("rain.csv --run-length 3", 2, "needs --threshold"),
         ("rain.csv --threshold 30 --block month", 2, "--block applies to block maxima"),
         ("rain.csv --threshold nan", 2, "not a number"),

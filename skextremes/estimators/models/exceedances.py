@@ -61,7 +61,7 @@ class Exceedances:
             self.obs_per_year = data.attrs["obs_per_year"]
         else:
             self.obs_per_year = None if data.labels is None else infer_obs_per_year(data.labels)
-        if self.obs_per_year and len(self.rows) == self.n_observations < 2 * self.obs_per_year:
+        if self.obs_per_year and self.n_observations == len(self.rows) < 2 * self.obs_per_year:
             warn(
                 f"All {len(self.rows)} values exceed the threshold, and at {self.obs_per_year:g} a "
                 "year they span under two years. If they are only the exceedances, pass the whole "

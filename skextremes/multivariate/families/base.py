@@ -54,8 +54,10 @@ class Dependence(ABC):
     _constraint_text: ClassVar[str] = ""
     # Whether the spectral measure can put mass on the edge of the simplex.
     _has_edge_mass: ClassVar[bool] = False
-    # Whether the density has two derivatives, so that a Hessian means something.
-    _is_smooth: ClassVar[bool] = True
+    # Whether estimates are asymptotically normal, so that standard errors mean something.
+    _is_regular: ClassVar[bool] = True
+    _needs_softening: ClassVar[bool] = False
+    _softness = 0.0
 
     @abstractmethod
     def _log_derivatives(self, log_x: np.ndarray, blocks: Sequence[Block]) -> list[np.ndarray]:
@@ -97,6 +99,16 @@ class Dependence(ABC):
         corners = [[1 if j in b else np.inf for j in range(self.n_variables)] for b in blocks]
         signs = [(-1) ** (len(block) + 1) for block in blocks]
         return float(np.clip(np.dot(signs, self.exponent(corners)), 0, 1))
+
+    def chi_bar(self, quantile: ArrayLike) -> Any:
+        """Return χ̄(u) = 2 log(1 − u)/log P(both variables exceed their quantile u) − 1."""
+        u = np.asarray(quantile, dtype=float)
+        if self.n_variables != 2 or not ((u > 0) & (u < 1)).all():
+            raise ValueError(
+                "chi_bar needs two variables and quantiles strictly between 0 and 1; got "
+                f"{self.n_variables} variables and {quantile!r}."
+            )
+        return 2 * np.log1p(-u) / np.log(self.sf(-1 / np.log(np.stack([u, u], axis=-1)))) - 1
 
     def exponent(self, y: ArrayLike) -> Any:
         """Evaluate the exponent function V. Set a variable to ``inf`` to leave it out."""
@@ -201,9 +213,19 @@ class Dependence(ABC):
             partitions[block] = np.logaddexp.reduce(terms)
         return partitions[exact] - exponent
 
-    def _log_barrier(self, log_x: np.ndarray, n_rows: int) -> np.ndarray | None:
-        """Return a penalty for each point if the likelihood is unbounded without one."""
-        return None
+    def _softened(self, n_rows: int) -> Self:
+        """Return the family as a search sees it, with any kink or pole of its density rounded off.
+
+        The rounding must fade as `n_rows` grows.
+        """
+        if not self._needs_softening:
+            return self
+        other = copy.copy(self)
+        object.__setattr__(other, "_softness", 1 / max(n_rows, 1))
+        return other
+
+    def _is_independent(self) -> bool:
+        return self.extremal_coefficient > self.n_variables - 1e-6
 
     def _corner_masses(self) -> np.ndarray:
         return np.zeros(self.n_variables)

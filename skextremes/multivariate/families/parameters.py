@@ -82,5 +82,5 @@ def as_numbers(value: Any, name: str, ndim: int) -> Any:
 
 LOGISTIC_POWER = Range("[1, inf)", (1, 100), (1.1, 1.5, 2.5, 5), 1, "reciprocal")
 NEGATIVE_POWER = Range("(-inf, 0)", (-100, -0.02), (-0.35, -0.8, -1.8, -4), -0.02, "log")
-SHARE = Range("[0, 1]", (0, 1), (0.3, 0.6, 0.95))
+SHARE = Range("[0, 1]", (0, 1), (0.3, 0.6, 0.95), 0)
 GAMMA_SHAPE = Range("(0, inf)", (1e-9, 1000), (0.1, 0.5, 2, 10), 1e-9, "log")

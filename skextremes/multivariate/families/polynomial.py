@@ -110,7 +110,8 @@ class PiecewisePolynomial(BivariateDependence):
     """Nadarajah's polynomial family, whose spectral density is two powers that meet at θ.
 
     h(w) = height (w/θ)^r below θ, and height {(1 − w)/(1 − θ)}^s above it. The mass that is
-    left over goes to the two ends.
+    left over goes to the two ends. A fit rounds off the corner at θ while it searches, by an
+    amount that fades as the sample grows.
 
     Parameters
     ----------
@@ -140,7 +141,7 @@ class PiecewisePolynomial(BivariateDependence):
     }
     _constraint_text: ClassVar = "the mass left for an end is negative, so lower height or atom"
     _has_edge_mass: ClassVar = True
-    _is_smooth: ClassVar = False
+    _needs_softening: ClassVar = True
 
     def _check_layout(self) -> None:
         if not as_numbers(self.atom, "atom", 0) >= 0:
@@ -185,8 +186,15 @@ class PiecewisePolynomial(BivariateDependence):
         knot, power = np.where(below, self.theta, 1 - self.theta), np.where(below, self.r, self.s)
         near, far = self._moments(np.exp(log_share), knot, power)
         masses = np.maximum(self._corner_masses(), 0)
+        lower = self.r * (log_w - np.log(self.theta))
+        upper = self.s * (log_rest - np.log1p(-self.theta))
+        weight = 1.0 - below
+        if self._softness:
+            # This blend of the two powers adds no mass, to first order.
+            t = (ratio - special.logit(self.theta)) / (0.7 * self._softness**0.25)
+            weight = special.ndtr(t) + t * np.exp(-(t**2) / 2) / np.sqrt(8 * np.pi)
         return (
             np.log(np.where(below, 1 - near, masses[0] + far)),
             np.log(np.where(below, masses[1] + far, 1 - near)),
-            np.log(self.height) + power * (log_share - np.log(knot)) + 2 * log_w + log_rest,
+            np.log(self.height) + weight * upper + (1 - weight) * lower + 2 * log_w + log_rest,
         )

@@ -64,6 +64,8 @@ class Circular(BivariateDependence):
     angle: float = 1.0
 
     name: ClassVar = "circular"
+    _is_regular: ClassVar = False
+    _needs_softening: ClassVar = True
     _ranges: ClassVar = {
         "concentration": Range("(0, 10000]", (0.01, 200), (2, 5, 15, 50, 150), 200, "log"),
         "angle": Range(f"(0, {np.pi}]", (0.002, np.pi), (0.1, 0.25, 0.6, 1.5), np.pi, "log"),
@@ -87,11 +89,8 @@ class Circular(BivariateDependence):
         density = np.exp(self._log_folded_density(half_arcs[..., None] * (nodes + 1) - np.pi / 2))
         first, second = np.log(half_arcs * (density @ weights))
         mixed = self._log_folded_density(crossing) - np.log(self._reach * np.cos(crossing))
+        mixed -= np.log1p(self._softness / np.cos(crossing) ** 2)
         return first, second, np.where(np.abs(ratio) < self._reach, mixed, -np.inf)
-
-    def _log_barrier(self, log_x: np.ndarray, n_rows: int) -> np.ndarray:
-        room = np.maximum(1 - ((log_x[1] - log_x[0]) / self._reach) ** 2, 0)
-        return -np.log1p(1 / (n_rows * room))
 
     def _sample_profiles(self, variable: int, size: int, rng: np.random.Generator) -> np.ndarray:
         profiles = np.zeros((2, size))

@@ -81,7 +81,7 @@ def option(name: str, value: Any = None) -> str:
         return f"{flag} ({name}= in Python)"
     if value is True:
         return f"{flag} ({name}=True in Python)"
-    typed = str(value) if re.fullmatch(r"[-\w.]+", str(value)) else f'"{value}"'
+    typed = str(value) if re.fullmatch(r"[-+\w.]+", str(value)) else f'"{value}"'
     # argparse takes -1e+30 for an option, though not -9999.
     joint = "=" if re.match(r"-(?!\d*\.?\d+$)", typed) else " "
     return f"{flag}{joint}{typed} ({name}={value!r} in Python)"

@@ -1,0 +1,208 @@
+"""The standardised optimal bias-robust estimator.
+
+It solves three equations at once, for θ, a centre a and a matrix M₂:
+
+    Σ ψ(yᵢ) = 0,    E ψ = 0,    E ψψ′ = M₂,    where ψ = (s − a) min(1, c/‖s − a‖),
+
+s is the score in θ, and ‖v‖² = v′M₂⁻¹v. With covariates each row has its own centre, so that the
+estimate is consistent whatever the design, and M₂ is the average over the rows.
+"""
+
+from typing import Any, NamedTuple
+
+import numpy as np
+
+from skextremes.distributions.arguments import FloatArray
+from skextremes.fitting.bounded_score import BoundedScore
+from skextremes.fitting.fixed_point import find_fixed_point
+from skextremes.fitting.maximum_likelihood import MaximumLikelihood
+from skextremes.fitting.method import Estimate, join_estimates
+from skextremes.fitting.robust_start import robust_guess
+from skextremes.fitting.sample import Sample
+from skextremes.fitting.schemes import reduced_values
+from skextremes.fitting.solver import invert_definite, solve_definite
+
+LEAST_SHAPE = -0.98
+_MOST_SHAPE = 10.0
+_VALUES_PER_BLOCK = 50_000
+# The most iterations, and the length of move below which they are accelerated.
+_QUICK = 80, 0.5
+_PATIENT = 400, 0.01
+
+
+class OptimalBiasRobust(NamedTuple):
+    """The OBRE with the bound c, for uncensored maxima or excesses."""
+
+    c: float
+
+    @np.errstate(all="ignore")
+    def estimate(self, sample: Sample, start: FloatArray | None = None) -> Estimate:
+        """Fit every series. ``information`` is the inverse of the sandwich covariance.
+
+        The equations can have several roots, so ``start`` is ignored: a resample must be fitted
+        just as the data were.
+        """
+        length = max(_VALUES_PER_BLOCK // sample.y.shape[1], 1)
+        parts = (slice(first, first + length) for first in range(0, len(sample.y), length))
+        return join_estimates([self._search(sample.take(part)) for part in parts])
+
+    def covariance(self, sample: Sample, estimate: Estimate) -> FloatArray:
+        """Return M₁⁻¹M₂M₁⁻¹/n."""
+        assert estimate.information is not None
+        covariance = invert_definite(estimate.information)
+        return np.where(estimate.converged[:, None, None], covariance, np.nan)
+
+    @np.errstate(all="ignore")
+    def weights(self, sample: Sample, theta: FloatArray) -> FloatArray:
+        """Return each value's weight at θ; NaN where no centre and M₂ exist."""
+        equations = _Equations(sample, self.c, theta)
+        found = find_fixed_point(equations.tune, equations.start(), _PATIENT[0], _QUICK[1])
+        weights = equations.evaluate(found.theta, slice(None), drop_outside=True).weights
+        return np.where(found.converged[:, None], weights, np.nan)
+
+    def _search(self, sample: Sample) -> Estimate:
+        """Try the robust start, then more patiently, then the root that a large c must have."""
+        estimate = self._solve(sample, robust_guess(sample), _QUICK)
+        for guess in (robust_guess, _likelihood_guess):
+            failed = np.flatnonzero(~estimate.converged)
+            if not len(failed):
+                break
+            rest = sample.take(failed)
+            found = self._solve(rest, guess(rest), _PATIENT if guess is robust_guess else _QUICK)
+            for kept, new in zip(estimate, found, strict=True):
+                if kept is not None:
+                    kept[failed[found.converged]] = new[found.converged]  # type: ignore[index]
+        return estimate
+
+    def _solve(self, sample: Sample, start: FloatArray, effort: tuple[int, float]) -> Estimate:
+        """Find the root that leaves out as few values as it can.
+
+        A value outside the support has no weight, so a fit that leaves it out can be a root only
+        for that reason. At first such values therefore pull like those just inside. Only the ones
+        that then remain outside lose their weight.
+        """
+        equations = _Equations(sample, self.c, start)
+        state, converged, n_iter = find_fixed_point(equations.move, equations.start(), *effort)[:3]
+        assert n_iter is not None
+        w = reduced_values(sample, equations.theta(state, slice(None)))
+        again = np.flatnonzero(converged & np.isinf(w).any(axis=1))
+        if len(again):
+            found = find_fixed_point(
+                lambda states, series: equations.move(states, again[series], drop_outside=True),
+                state[again],
+                *effort,
+            )
+            state[again], converged[again] = found.theta, found.converged
+            n_iter[again] += found.n_iter
+        information = equations.evaluate(state, slice(None), drop_outside=True).information()
+        theta = np.nan_to_num(equations.theta(state, slice(None)))
+        return Estimate(theta, converged, n_iter, None, information)
+
+
+def _likelihood_guess(sample: Sample) -> FloatArray:
+    return MaximumLikelihood().estimate(sample).theta
+
+
+class _Evaluation(NamedTuple):
+    """The data's weights and mean ψ, and the model's centre, M₁ and M₂, for θ in ``unit``s."""
+
+    weights: FloatArray
+    mean_psi: FloatArray
+    centre: FloatArray
+    first: FloatArray
+    second: FloatArray
+    unit: FloatArray
+
+    def information(self) -> FloatArray:
+        standard = self.first @ invert_definite(self.second) @ self.first
+        return self.weights.shape[1] * standard / (self.unit[:, :, None] * self.unit[:, None, :])
+
+
+class _Equations:
+    """The three equations as a map of one state: θ's distance from its start, log M₂ and a.
+
+    Coefficients of μ are measured in units of σ, and the logarithm keeps M₂ positive definite.
+    """
+
+    def __init__(self, sample: Sample, c: float, origin: FloatArray) -> None:
+        self.sample, self.origin, self.size = sample, origin, sample.size
+        free = [k for k, predictor in enumerate(sample.predictors) if predictor.size]
+        owner = np.repeat(np.arange(3), [predictor.size for predictor in sample.predictors])
+        self.is_loc, self.selector = owner == 0, owner == np.array(free)[:, None]
+        varies = any(predictor.matrix is not None for predictor in sample.predictors)
+        self.rows = sample.y.shape[1] if varies else 1
+        # The kinks of W limit the quadrature, and its error must stay far below a standard error.
+        # With covariates the kinks differ from row to row, and the errors largely cancel.
+        n_nodes = 128 if varies else 32 * int(np.clip(3 * sample.y.shape[1] ** 0.25, 8, 128))
+        self.score = BoundedScore(c, sample.is_excesses, free, n_nodes)
+        self.origin_unit = self._unit(sample.parameters(origin)[1])
+
+    def start(self) -> FloatArray:
+        """Return the state with θ at its start, M₂ the identity and a zero."""
+        length = self.size + self.size**2 + self.rows * len(self.selector)
+        return np.zeros((len(self.origin), length))
+
+    def theta(self, state: FloatArray, series: Any) -> FloatArray:
+        """Return the coefficients in a state."""
+        return self.origin[series] + self.origin_unit[series] * state[:, : self.size]
+
+    def evaluate(self, state: FloatArray, series: Any, drop_outside: bool) -> _Evaluation:
+        """Weigh the data, and integrate over the model, in the states of some series."""
+        batch, size = len(state), self.size
+        sample, theta = self.sample.take(series), self.theta(state, series)
+        _, log_scale, shape = sample.parameters(theta)
+        if sample.shape.size:
+            shape = np.where((shape > LEAST_SHAPE) & (shape < _MOST_SHAPE), shape, np.nan)
+        log_second = state[:, size : size + size**2].reshape(batch, size, size)
+        centre = state[:, size + size**2 :].reshape(batch, self.rows, -1) * np.sqrt(self.rows)
+
+        # The chain rule from a row's own parameters to θ, shaped (batch, rows, free, size).
+        unit = self._unit(log_scale)
+        columns = np.ones((batch, self.rows, size))
+        for predictor, where in zip(sample.predictors, sample.slices, strict=True):
+            if predictor.matrix is not None:
+                columns[:, :, where] = predictor.matrix
+        columns[:, :, self.is_loc] *= unit[:, None, self.is_loc] * np.exp(-log_scale)[:, :, None]
+        chain = columns[:, :, None, :] * self.selector
+        stacked = chain.reshape(batch, -1, size)
+        metric = (stacked @ _of_eigenvalues(np.exp, -log_second)).reshape(chain.shape) @ chain.mT
+
+        w = reduced_values(sample, theta)
+        centred, weights = self.score.at_data(w, shape, centre, metric)
+        if drop_outside:
+            weights[np.isinf(w)] = 0.0
+        psi = (centred * weights[:, :, None]) @ self.selector.astype(float)
+        expected = self.score.expectations(shape, centre, metric)
+        first, second = (
+            stacked.mT @ (moment @ chain).reshape(stacked.shape) / self.rows
+            for moment in (expected.first, expected.second)
+        )
+        mean_psi = (psi * columns).mean(axis=1)
+        return _Evaluation(weights, mean_psi, expected.centre, first, second, unit)
+
+    def move(self, state: FloatArray, series: Any, drop_outside: bool = False) -> FloatArray:
+        """Return a step of Fisher scoring for θ, and the changes that M₂ and a ask for."""
+        now = self.evaluate(state, series, drop_outside)
+        scoring = solve_definite(now.first, now.mean_psi[:, :, None])[0][:, :, 0]
+        # Far from the root, a long step for θ must not swamp those for M₂ and a.
+        scoring /= np.maximum(np.abs(scoring).max(axis=1, keepdims=True) / 0.3, 1.0)
+        log_second = _of_eigenvalues(np.log, now.second).reshape(len(state), -1)
+        centre = now.centre.reshape(len(state), -1) / np.sqrt(self.rows)
+        tuning = np.hstack([log_second, centre]) - state[:, self.size :]
+        return np.hstack([scoring * now.unit / self.origin_unit[series], tuning])
+
+    def tune(self, state: FloatArray, series: Any) -> FloatArray:
+        """Return the move with θ held still."""
+        wanted = self.move(state, series)
+        wanted[:, : self.size] = 0.0
+        return wanted
+
+    def _unit(self, log_scale: FloatArray) -> FloatArray:
+        return np.where(self.is_loc, np.exp(log_scale.mean(axis=1, keepdims=True)), 1.0)
+
+
+def _of_eigenvalues(function: np.ufunc, matrix: FloatArray) -> FloatArray:
+    """Apply a function to symmetric matrices; NaN for any that is not finite."""
+    finite = np.isfinite(matrix).all(axis=(1, 2), keepdims=True)
+    roots, axes = np.linalg.eigh(np.where(finite, matrix, 0.0))
+    return np.where(finite, (axes * function(roots)[:, None, :]) @ axes.mT, np.nan)

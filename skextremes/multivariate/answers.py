@@ -1,0 +1,259 @@
+"""The questions that a fitted joint model answers: chances, return periods and contours."""
+
+from abc import abstractmethod
+from collections.abc import Callable
+from typing import Any, NamedTuple
+
+import numpy as np
+import pandas as pd
+from sklearn.base import clone
+
+from skextremes.distributions.arguments import (
+    RandomStateLike,
+    as_generator,
+    check_choice,
+    check_count,
+    check_positive,
+    check_probability,
+)
+from skextremes.estimators.inputs import Covariates, read_covariates
+from skextremes.exceptions import InferenceWarning, warn
+from skextremes.multivariate.base import JointDensityEstimator
+from skextremes.multivariate.observations import read_levels
+from skextremes.multivariate.simulation import sample_early_arrivals
+
+_EVENTS = ("all", "any")
+_FEW_FAILURES = 30
+
+
+class FailureProbability(NamedTuple):
+    """The outcome of ``failure_probability``.
+
+    Attributes
+    ----------
+    estimate : float
+        The chance for one block, or one observation.
+    std_error : float
+        The Monte Carlo error alone: it says nothing of the error in the fitted parameters.
+    n_failures : int
+        How many of the draws failed.
+    """
+
+    estimate: float
+    std_error: float
+    n_failures: int
+
+
+class JointEstimator(JointDensityEstimator):
+    """A joint density estimator that answers questions about rare events."""
+
+    @abstractmethod
+    def _per_year(self) -> float:
+        """Return the number of blocks, or observations, in a year."""
+
+    def exceedance_probability(self, levels: Any, X: Any = None, *, event: str = "all") -> Any:
+        """Return the chance that all, or any, of the variables exceed their levels.
+
+        The chance is for one block, or for one observation of a threshold model. Two maxima of
+        one block need not have come on the same day. In a lower tail, to exceed is to fall below.
+
+        Parameters
+        ----------
+        levels : array-like, dict or DataFrame
+            A level for each variable, or rows of them. A variable that a dict or frame leaves out
+            is ignored. A threshold model needs levels at or beyond its thresholds.
+        X : DataFrame, dict or 2-D array, optional
+            Covariates, which are taken to stay at each row's values.
+        event : {"all", "any"}
+            For two variables, both or either.
+
+        Returns
+        -------
+        float or ndarray
+            Shaped (rows of X, rows of levels), without the axes that were not given.
+        """
+        covariates = self._match(read_covariates(X))
+        table, is_flat = self._read_levels(levels, event)
+        chances = self._model.probability(table, covariates, event)
+        answer = chances[0 if covariates is None else slice(None), 0 if is_flat else slice(None)]
+        return float(answer) if answer.ndim == 0 else answer
+
+    def return_period(self, levels: Any, X: Any = None, *, event: str = "all") -> Any:
+        """Return the mean number of years between events; see `exceedance_probability`.
+
+        A threshold model counts observations, so a storm that lasts for three counts three times.
+        """
+        chances = self.exceedance_probability(levels, X, event=event)
+        with np.errstate(divide="ignore", over="ignore"):
+            periods = np.divide(1, self._per_year() * chances)
+        return float(periods) if periods.ndim == 0 else periods
+
+    def return_period_interval(
+        self,
+        levels: Any,
+        X: Any = None,
+        *,
+        event: str = "all",
+        level: float = 0.95,
+        n_resamples: int = 200,
+        random_state: RandomStateLike = None,
+    ) -> pd.DataFrame:
+        """Return joint return periods with percentile intervals, from refits to resampled rows.
+
+        Parameters
+        ----------
+        levels, event
+            As for `exceedance_probability`.
+        X : one row of covariates, optional
+        level : float, default 0.95
+            The confidence level.
+        n_resamples : int, default 200
+        random_state : int, Generator or None
+
+        Returns
+        -------
+        pandas.DataFrame
+            ``estimate``, ``lower`` and ``upper``, indexed by the levels. An open end is infinite.
+            ``attrs["n_failed"]`` counts the resamples that could not be fitted.
+        """
+        covariates, rng = self._one_row(X), as_generator(random_state)
+        tail = (1 - check_probability("level", level)) / 2
+        check_count("n_resamples", n_resamples, 2)
+        table, _ = self._read_levels(levels, event)
+        estimates = np.ravel(self.return_period(table, X, event=event))
+        chances = []
+        for _ in range(n_resamples if self.converged_ else 0):
+            rows = rng.integers(len(self._observations), size=len(self._observations))
+            resampled = None if self._covariates is None else self._covariates.take(rows)
+            try:
+                refit = self._for_resample()._fit(resampled, self._observations.iloc[rows])
+                if refit.converged_:
+                    chances.append(refit._model.probability(table, covariates, event)[0])
+            except ValueError:
+                continue  # too few exceedances, say: counted below
+        limits = np.full((2, len(table)), np.nan)
+        if chances:
+            with np.errstate(divide="ignore", over="ignore"):
+                limits = 1 / (self._per_year() * np.quantile(chances, [1 - tail, tail], axis=0))
+        n_failed = n_resamples - len(chances)
+        if not self.converged_:
+            warn("This fit did not converge, so its intervals are NaN.", InferenceWarning)
+        elif n_failed:
+            warn(
+                f"{n_failed} of the {n_resamples} resamples could not be fitted and are left out, "
+                "which may make the interval too narrow.",
+                InferenceWarning,
+            )
+        index = pd.MultiIndex.from_arrays(table.T, names=self._model.names)
+        result = pd.DataFrame(np.c_[estimates, limits.T], index, ["estimate", "lower", "upper"])
+        result.attrs = {"method": "nonparametric_bootstrap", "level": level, "n_failed": n_failed}
+        return result
+
+    def _for_resample(self) -> "JointEstimator":
+        return clone(self)
+
+    def return_contour(
+        self, period: float, X: Any = None, *, event: str = "all", n_points: int = 101
+    ) -> pd.DataFrame:
+        """Return pairs of levels whose joint return period is `period` years.
+
+        Each pair on its own has that period. Passing the curve somewhere is far more common: for
+        that, use `failure_probability`.
+
+        Parameters
+        ----------
+        period : float
+        X : one row of covariates, optional
+        event : {"all", "any"}
+        n_points : int
+
+        Returns
+        -------
+        pandas.DataFrame
+            A column for each of the two variables. It stops at the thresholds, if there are any.
+        """
+        covariates, names = self._one_row(X), self._model.names
+        if len(names) != 2:
+            raise ValueError(f"A contour needs two variables, but the fit has {list(names)}.")
+        chance = 1 / (check_positive("period", period) * self._per_year())
+        options = check_choice("event", event, _EVENTS), check_count("n_points", n_points, 2)
+        points = self._model.contour(chance, covariates, *options) if chance < 1 else None
+        if points is None:
+            raise ValueError(
+                f"period={period:g} is so short that its contour is not within the levels that "
+                "the model describes. Use a longer period."
+            )
+        return pd.DataFrame(points.T, columns=names)
+
+    def failure_probability(
+        self,
+        region: Callable[..., Any],
+        X: Any = None,
+        *,
+        n_samples: int = 100_000,
+        random_state: RandomStateLike = None,
+    ) -> FailureProbability:
+        """Estimate the chance, for one block or observation, of falling in a failure region.
+
+        The draws favour great storms and are weighted to match, so a chance of 1e-9 needs no more
+        of them than one of 1e-3.
+
+        Parameters
+        ----------
+        region : callable
+            Takes an array for each variable, in the order of the columns of Y, and returns True
+            where the structure fails: ``lambda wave, surge: 0.3 * wave + surge > 3.5``.
+        X : one row of covariates, optional
+        n_samples : int
+        random_state : int, Generator or None
+
+        Returns
+        -------
+        FailureProbability
+        """
+        covariates, rng, model = self._one_row(X), as_generator(random_state), self._model
+        if not callable(region):
+            raise ValueError(f"region={region!r} must be a function of {list(model.names)}.")
+        arrivals, weights = sample_early_arrivals(check_count("n_samples", n_samples, 2), rng)
+        log_x = model.draw_log_x(arrivals, rng)
+        failed = np.asarray(region(*model.from_log_x(log_x, covariates)))
+        if failed.dtype != bool or failed.shape != weights.shape:
+            raise ValueError(
+                f"region must return True or False for each of the {n_samples} draws; got "
+                f"{failed.dtype} of shape {failed.shape}. End it with a comparison, as in "
+                "'load > strength'."
+            )
+        terms = weights * failed
+        result = FailureProbability(
+            min(float(terms.mean()), 1.0),
+            float(terms.std(ddof=1) / np.sqrt(n_samples)),
+            int(failed.sum()),
+        )
+        limits = np.array([[margin.log_x_limit] for margin in model.margins])
+        ordinary = terms[(log_x > limits).all(axis=0)].sum()
+        if result.estimate == 0 or terms.sum() ** 2 < _FEW_FAILURES * (terms @ terms):
+            warn(
+                f"{result.n_failures} of the {n_samples} draws failed, and too few of them carry "
+                "the estimate for it or its error to be trusted. Raise n_samples, unless the "
+                "region lies outside the fitted support.",
+                InferenceWarning,
+            )
+        elif ordinary > 0.01 * terms.sum():
+            warn(
+                f"{ordinary / terms.sum():.0%} of this chance comes from draws that exceed no "
+                "threshold, where the model was not fitted. Lower the thresholds, or count the "
+                "failures in the data.",
+                InferenceWarning,
+            )
+        return result
+
+    def _read_levels(self, levels: Any, event: str) -> tuple[np.ndarray, bool]:
+        side = -np.inf if check_choice("event", event, _EVENTS) == "all" else np.inf
+        ignored = [margin.model.sign * side for margin in self._model.margins]
+        return read_levels(levels, self._model.names, ignored)
+
+    def _one_row(self, X: Any) -> Covariates | None:
+        covariates = self._match(read_covariates(X))
+        if covariates is not None and len(covariates.frame) != 1:
+            raise ValueError(f"X has {len(covariates.frame)} rows. Pass one, such as X.tail(1).")
+        return covariates

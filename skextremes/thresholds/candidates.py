@@ -1,0 +1,120 @@
+"""A series, the thresholds to try on it, and a fit at each."""
+
+import math
+import warnings
+from collections.abc import Iterable, Iterator
+from contextlib import contextmanager
+from typing import Any
+
+import numpy as np
+import pandas as pd
+
+from skextremes.distributions.arguments import FloatArray, tail_sign
+from skextremes.estimators.base import read_numbers
+from skextremes.estimators.gpd import GPDEstimator
+from skextremes.estimators.inputs import read_data
+from skextremes.estimators.models.exceedances import Exceedances, ThresholdSpecs
+from skextremes.exceptions import ConvergenceWarning, InferenceWarning, warn
+
+LEAST_TO_FIT = 10
+
+
+class Candidates:
+    """The thresholds to try on one series, ordered toward the tail.
+
+    By default there are up to ``size`` of them, leaving from ``most`` down to ``fewest``
+    exceedances in geometric steps.
+    """
+
+    def __init__(
+        self,
+        y: Any,
+        thresholds: Any,
+        tail: str,
+        run_length: Any,
+        *,
+        size: int,
+        fewest: int,
+        most: float = math.inf,
+    ) -> None:
+        if np.ndim(y) == 2 and np.shape(y)[1] != 1:
+            raise ValueError(f"y has shape {np.shape(y)}. Pass one column: the whole series.")
+        self.y, self.data = y, read_data(None, y)
+        self.tail, self.sign, self.run_length = tail, tail_sign(tail), run_length
+        if self.data.attrs.get("tail", tail) != tail:
+            raise ValueError(
+                f"y was extracted with tail={self.data.attrs['tail']!r}, but tail={tail!r}. "
+                "Set them alike."
+            )
+        if thresholds is None:
+            signed = self._spread(size, fewest, most)
+        else:
+            signed = self.sign * read_numbers("thresholds", thresholds)
+        self.index = pd.Index(self.sign * np.unique(signed), name="threshold")
+        self._find(self.index[0])  # raises if even the mildest threshold is never passed
+
+    def excesses(self, threshold: float) -> FloatArray:
+        """Return the distances beyond a threshold of its exceedances, or of their cluster peaks."""
+        if not (self.sign * (self.data.y - threshold) > 0).any():
+            return np.empty(0)
+        return self.sign * self._find(threshold).excesses
+
+    def fit(self, threshold: float, obs_per_year: float | None = None) -> GPDEstimator | None:
+        """Return the GPD at a threshold, or None if it has no regular estimate there."""
+        excesses = self.excesses(threshold)
+        if len(excesses) < LEAST_TO_FIT or len(np.unique(excesses)) < 3:
+            return None
+        gpd = GPDEstimator(
+            threshold, tail=self.tail, run_length=self.run_length, obs_per_year=obs_per_year
+        )
+        with doubts_held_back():
+            gpd.fit(self.y)
+        return gpd if gpd.converged_ else None
+
+    def _find(self, threshold: float) -> Exceedances:
+        # Any clock will do here, and one that is given saves inferring it at every threshold.
+        specs = ThresholdSpecs(float(threshold), 0.9, 1e-9, self.run_length)
+        return Exceedances(self.data, specs, self.sign)
+
+    def _spread(self, size: int, fewest: int, most: float) -> FloatArray:
+        """Return signed thresholds, each halfway between two neighbouring distinct values.
+
+        For rounded data those are the edges of the cells, where an excess is not biased.
+        """
+        signed = np.sort(self.sign * self.data.y)
+        if "n_peaks" in self.data.attrs:
+            mildest = self.sign * self.data.attrs["threshold"]
+        else:
+            # Over a low threshold the clusters run together, so start higher when declustering.
+            count = min(len(signed) // 2, most) if self.run_length is None else len(signed) // 10
+            mildest = signed[-int(count) - 1]
+        pool = mildest + np.sort(self.excesses(self.sign * mildest))[::-1]
+        if len(pool) < 2 * LEAST_TO_FIT:
+            raise ValueError(
+                f"y has {len(signed)} values, which leave only {len(pool)} exceedances of "
+                f"{self.sign * mildest:g}: too few to choose among thresholds. Pass the whole "
+                "series, or name the thresholds."
+            )
+        counts = np.geomspace(min(len(pool), most), min(fewest, len(pool) // 2), size)
+        distinct = np.unique(np.append(signed, mildest))
+        least_kept = pool[counts.round().astype(int) - 1]
+        above = np.searchsorted((distinct[1:] + distinct[:-1]) / 2, least_kept)
+        pairs = zip(distinct[above - 1].tolist(), distinct[above].tolist(), strict=True)
+        return np.array([round((a + b) / 2, 1 - math.floor(math.log10(b - a))) for a, b in pairs])
+
+
+@contextmanager
+def doubts_held_back() -> Iterator[None]:
+    """Silence one fit among many. Its faults show as NaN, which `report_gaps` reports once."""
+    with warnings.catch_warnings():
+        warnings.simplefilter("ignore", ConvergenceWarning)
+        warnings.simplefilter("ignore", InferenceWarning)
+        yield
+
+
+def report_gaps(name: str, where: Iterable[float], cause: str) -> None:
+    """Warn that a table has NaN at some thresholds, or at some r."""
+    shown = [f"{value:g}" for value in where]
+    if shown:
+        listed = ", ".join(shown) if len(shown) <= 6 else f"{shown[0]}, ..., {shown[-1]}"
+        warn(f"The table has NaN at {name} = {listed}: {cause}.", InferenceWarning)

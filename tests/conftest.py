@@ -1,0 +1,23 @@
+import pytest
+
+from skextremes import datasets
+
+
+@pytest.fixture
+def port_pirie():
+    return datasets.load_port_pirie().target
+
+
+@pytest.fixture
+def fremantle():
+    return datasets.load_fremantle(return_X_y=True)
+
+
+@pytest.fixture
+def rain():
+    return datasets.load_rain().target
+
+
+@pytest.fixture
+def venice():
+    return datasets.load_venice(return_X_y=True)
