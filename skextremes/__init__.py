@@ -2,6 +2,7 @@
 
 from skextremes.distributions import GEV, GPD
 from skextremes.estimators import (
+    OBRE,
     BerredEstimator,
     BLUEGumbel,
     ElementalPercentileEstimator,
@@ -21,6 +22,7 @@ from skextremes.inference import likelihood_ratio_test
 __all__ = [
     "GEV",
     "GPD",
+    "OBRE",
     "BLUEGumbel",
     "BerredEstimator",
     "ElementalPercentileEstimator",

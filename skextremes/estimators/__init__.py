@@ -7,6 +7,7 @@ from skextremes.estimators.gev import GEVEstimator
 from skextremes.estimators.gpd import GPDEstimator
 from skextremes.estimators.growth import PowerLawGrowthEstimator
 from skextremes.estimators.gumbel import GumbelEstimator
+from skextremes.estimators.obre import OBRE
 from skextremes.estimators.point_process import PointProcessEstimator
 from skextremes.estimators.pwm import PWMEstimator
 from skextremes.estimators.r_largest import RLargestEstimator
@@ -15,6 +16,7 @@ from skextremes.estimators.tail_index import TailIndexEstimator
 from skextremes.estimators.two_component import TwoComponentEstimator
 
 __all__ = [
+    "OBRE",
     "BLUEGumbel",
     "BerredEstimator",
     "ElementalPercentileEstimator",
