@@ -31,6 +31,7 @@ from skextremes.inference.intervals import (
     delta_limits,
     interval_table,
 )
+from skextremes.inference.inversion import can_invert, implicit_limits
 from skextremes.inference.quantities import Coefficients, Quantity
 from skextremes.inference.result import Result
 from skextremes.inference.summary import Summary
@@ -53,6 +54,10 @@ class ExtremeValueEstimator(RegressorMixin, BaseEstimator, ABC):
     def _build_method(self, model: Model) -> Method:
         """Check the settings that describe the method, and that it can fit this model."""
 
+    def _build_result(self, model: Model) -> Result:
+        """Fit the model by the method."""
+        return Result(model.scheme, self._build_method(model), model.rate)
+
     def _review(self, model: Model, result: Result) -> None:
         """Warn of whatever makes a new fit doubtful."""
         if result.converged:
@@ -67,6 +72,7 @@ class ExtremeValueEstimator(RegressorMixin, BaseEstimator, ABC):
     def _interval_methods(self) -> dict[str, IntervalMethod]:
         """Return the interval methods of this fit. The first is what "auto" chooses."""
         return {
+            **({"implicit_bootstrap": implicit_limits} if can_invert(self.result_) else {}),
             "bootstrap": percentile_limits,
             "nonparametric_bootstrap": partial(percentile_limits, parametric=False),
             "delta": delta_limits,
@@ -104,7 +110,7 @@ class ExtremeValueEstimator(RegressorMixin, BaseEstimator, ABC):
         check_probability("quantile", self.quantile)
         data = read_data(X, y, self._takes_table)
         model = self._build_model(data, **model_options)
-        result = Result(model.scheme, self._build_method(model), model.rate)
+        result = self._build_result(model)
         self._review(model, result)
         if data.X is not None:
             self.n_features_in_ = data.X.frame.shape[1]

@@ -1,85 +1,108 @@
-"""Parametric bootstraps that undo an estimator's bias, where percentiles would double it.
+"""The implicit bootstrap, which undoes an estimator's bias where percentiles would double it.
 
-A percentile interval asks what estimates the fitted parameters could give. These ask the reverse:
+A percentile interval asks what estimates the fitted parameters could give. This asks the reverse:
 with the random numbers of one resample, which parameters would have given the observed estimate?
-The limits are quantiles over those answers.
+The limits are quantiles over those answers (Orso, Karemera, Victoria-Feser and Guerrier, 2024).
+They are exact where there is a pivot, as for a fixed shape.
 """
 
+import copy
 from collections.abc import Callable
+from functools import partial
+from typing import NamedTuple, TypeAlias
 
 import numpy as np
 
 from skextremes.distributions.arguments import FloatArray, as_generator
-from skextremes.fitting.schemes import reduced_values, values_at
-from skextremes.inference.bootstrap import Refit, count_failures, refits
+from skextremes.fitting import inverse
+from skextremes.fitting.elemental import ElementalPercentiles
+from skextremes.fitting.maximum_likelihood import MaximumLikelihood
+from skextremes.fitting.method import Estimate
+from skextremes.fitting.obre import OptimalBiasRobust
+from skextremes.fitting.pwm import ProbabilityWeightedMoments
+from skextremes.fitting.sample import Sample
+from skextremes.fitting.schemes import Excesses, LargestValues, Maxima
+from skextremes.fitting.tail_index import OrderStatistics
+from skextremes.fitting.two_stage import TwoStage
+from skextremes.inference.bootstrap import count_failures, refits
 from skextremes.inference.intervals import Limits, Request
 from skextremes.inference.quantities import Quantity
 from skextremes.inference.result import Result
 
-_MAX_SECANT_STEPS = 30
-_SHAPE_TOLERANCE = 1e-4
+_Invert: TypeAlias = Callable[[Sample, FloatArray], FloatArray]
+
+_VALUES_PER_PIECE = 1_000_000
 
 
-def equivariant_limits(result: Result, quantity: Quantity, request: Request) -> Limits:
-    """Return limits for a method that follows any change of origin, unit and trend in the data."""
-    return _limits(result, quantity, request, _invert_equivariant)
+def can_invert(result: Result) -> bool:
+    """Return whether the implicit bootstrap applies to a fit."""
+    return _choose_inverse(result) is not None
 
 
-def power_law_limits(result: Result, quantity: Quantity, request: Request) -> Limits:
-    """Return limits for a fit of a pure power law, in which estimate/ξ is a pivot."""
-    return _limits(result, quantity, request, _invert_power_law)
+def implicit_limits(result: Result, quantity: Quantity, request: Request) -> Limits:
+    """Return the limits of the implicit bootstrap. An exceedance rate is resampled as usual."""
+    invert = _choose_inverse(result)
+    assert invert is not None
+    backwards = copy.copy(result)
+    backwards.method = _Backwards(invert, result.estimate.theta)  # type: ignore[assignment]
+    batches = refits(backwards, request.n_resamples, as_generator(request.random_state))
+    truths = np.concatenate([batch.theta[batch.converged] for batch in batches])
+    return limits_over(truths, quantity, request)
 
 
-def _limits(
-    result: Result,
-    quantity: Quantity,
-    request: Request,
-    invert: Callable[[Result, Refit], FloatArray],
-) -> Limits:
-    draws = []
-    for batch in refits(result, request.n_resamples, as_generator(request.random_state)):
-        # The exceedance rate, if there is one, keeps its ordinary resamples.
-        theta = np.hstack([invert(result, batch), batch.theta[:, result.size :]])
-        draws.append(theta[batch.converged & np.isfinite(theta).all(axis=1)])
-    theta = np.concatenate(draws)
-    n_failed = count_failures(len(theta), request.n_resamples)
-    limits = np.full((len(quantity), 2), np.nan)
-    for first in range(0, len(quantity) if len(theta) else 0, 500):
-        part = slice(first, first + 500)
-        values = quantity.take(part).value(theta[:, None])
-        limits[part] = np.quantile(values, request.tails, axis=0, method="weibull").T
-    return Limits(limits[:, 0], limits[:, 1], n_failed)
+equivariant_limits = power_law_limits = implicit_limits
 
 
-def _invert_power_law(result: Result, batch: Refit) -> FloatArray:
-    """Divide σ and ξ, which are in proportion, by the factor that the resample's fit is off by."""
-    log_scale, shape = result.estimate.theta[0]
-    factor = batch.estimate.theta[:, 1] / shape
-    return np.column_stack([log_scale - np.log(factor), shape / factor])
+def limits_over(truths: FloatArray, quantity: Quantity, request: Request) -> Limits:
+    """Return quantiles over the θ that could have given the estimate, one for each resample."""
+    n_failed = count_failures(len(truths), request.n_resamples)
+    lower, upper = np.full((2, len(quantity)), np.nan)
+    if not len(truths):
+        return Limits(lower, upper, n_failed)
+    length = max(_VALUES_PER_PIECE // len(truths), 1)
+    for first in range(0, len(quantity), length):
+        piece = slice(first, first + length)
+        # The k-th of B draws lies above a real pivot with probability exactly k/(B + 1).
+        lower[piece], upper[piece] = np.quantile(
+            quantity.take(piece).value(truths[:, None]), request.tails, axis=0, method="weibull"
+        )
+    return Limits(lower, upper, n_failed)
 
 
-@np.errstate(all="ignore")
-def _invert_equivariant(result: Result, batch: Refit) -> FloatArray:
-    """Search for ξ with μ = 0 and σ = 1; the location and scale then follow in closed form."""
-    sample, observed = batch.sample, result.estimate.theta
-    loc, scale, shape = sample.slices
-    w = reduced_values(sample, observed)
-    theta, fitted = np.zeros((len(w), sample.size)), np.full((len(w), sample.size), np.nan)
-    theta[:, shape] = observed[:, shape]
-    active, last = np.arange(len(w)), None
-    for _ in range(_MAX_SECANT_STEPS):
-        trial = sample._replace(y=values_at(sample, theta[active], w[active]))
-        estimate = result.method.estimate(trial)
-        miss = (estimate.theta - observed)[:, shape].sum(axis=1)
-        arrived = estimate.converged & (np.abs(miss) < _SHAPE_TOLERANCE)
-        fitted[active[arrived]] = estimate.theta[arrived]
-        going = estimate.converged & ~arrived
-        if not going.any():
-            break
-        slope = 1.0 if last is None else np.clip((miss - last[0]) / last[1], 0.05, 20.0)
-        step = np.clip(-miss / slope, -1.0, 1.0)
-        active, last = active[going], (miss[going], step[going])
-        theta[active, shape] += last[1][:, None]
-    theta[:, scale] = observed[:, scale] - fitted[:, scale]
-    theta[:, loc] = observed[:, loc] - np.exp(theta[:, scale][:, :1]) * fitted[:, loc]
-    return theta
+class _Backwards(NamedTuple):
+    """Stands in for the fitting method, so that resampling yields the inverted θ."""
+
+    invert: _Invert
+    observed: FloatArray
+
+    def estimate(self, sample: Sample, start: FloatArray | None = None) -> Estimate:
+        theta = self.invert(sample, self.observed)
+        return Estimate(theta, np.isfinite(theta).all(axis=1))
+
+
+def _choose_inverse(result: Result) -> _Invert | None:
+    """Return the quickest way to invert the fit's method, or None.
+
+    Counts that vary, as under censoring or in a point process, leave no equation to solve. To
+    invert a penalised fit would undo its prior.
+    """
+    scheme, method = result.scheme, result.method
+    censored = getattr(scheme, "censoring", None) is not None
+    plain = type(scheme) in (Maxima, Excesses, LargestValues) and type(result.sample) is Sample
+    if censored or not plain or not result.size:
+        return None
+    match method:
+        case TwoStage(ProbabilityWeightedMoments() | ElementalPercentiles()):
+            return partial(inverse.invert_equivariant, method)
+        case OrderStatistics("pickands"):
+            return partial(inverse.invert_equivariant, method)
+        case OrderStatistics("hill" | "kernel"):
+            return partial(inverse.invert_power_law, method)
+        case OrderStatistics():
+            return partial(inverse.invert_by_refitting, method)
+        case OptimalBiasRobust():
+            return partial(inverse.invert_obre, method)
+        case MaximumLikelihood(prior=None):
+            assert result.estimate.information is not None
+            return partial(inverse.invert_likelihood, result.estimate.information)
+    return None

@@ -10,12 +10,11 @@ import math
 import numpy as np
 
 from skextremes.distributions.arguments import as_generator
-from skextremes.inference.bootstrap import count_failures, refits
+from skextremes.inference.bootstrap import refits
 from skextremes.inference.intervals import Limits, Request
+from skextremes.inference.inversion import limits_over
 from skextremes.inference.quantities import Quantity
 from skextremes.inference.result import Result
-
-_VALUES_PER_PIECE = 1_000_000
 
 
 def pivot_limits(result: Result, quantity: Quantity, request: Request) -> Limits:
@@ -28,18 +27,6 @@ def pivot_limits(result: Result, quantity: Quantity, request: Request) -> Limits
         )
     batches = refits(result, request.n_resamples, as_generator(request.random_state))
     errors = np.concatenate([batch.theta[batch.converged] for batch in batches]) - result.theta
-    n_failed = count_failures(len(errors), request.n_resamples)
-    lower, upper = np.full((2, len(quantity)), np.nan)
-    if not len(errors):
-        return Limits(lower, upper, n_failed)
     # Each row becomes the truth from which our estimates would be off by that row's pivots.
     errors[:, :-1] *= np.exp(-errors[:, -1:])
-    truths = (result.theta - errors)[:, None]
-    length = max(_VALUES_PER_PIECE // len(truths), 1)
-    for first in range(0, len(quantity), length):
-        piece = slice(first, first + length)
-        # The k-th of B draws lies above the real pivot with probability exactly k/(B + 1).
-        lower[piece], upper[piece] = np.quantile(
-            quantity.take(piece).value(truths), request.tails, axis=0, method="weibull"
-        )
-    return Limits(lower, upper, n_failed)
+    return limits_over(result.theta - errors, quantity, request)
