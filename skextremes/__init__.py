@@ -1,5 +1,6 @@
 """Extreme value analysis with scikit-learn estimators."""
 
+from skextremes.checking import goodness_of_fit
 from skextremes.distributions import GEV, GPD
 from skextremes.estimators import (
     OBRE,
@@ -35,6 +36,7 @@ __all__ = [
     "RLargestEstimator",
     "TailIndexEstimator",
     "TwoComponentEstimator",
+    "goodness_of_fit",
     "l_moments",
     "likelihood_ratio_test",
 ]

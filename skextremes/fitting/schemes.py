@@ -162,13 +162,17 @@ class PointProcess(Scheme):
 
     def simulate(self, theta: FloatArray, rng: np.random.Generator) -> Sample:
         """Draw the number of exceedances, where they happen, and their sizes."""
+        return self.simulate_with_rows(theta, rng)[0]
+
+    def simulate_with_rows(self, theta: FloatArray, rng: np.random.Generator) -> tuple[Sample, Any]:
+        """Return a simulated sample, and the watch during which each of its events happened."""
         lowest = reduced_values(self.watches, theta)
         expected = (self.duration * np.exp(-lowest)).cumsum(axis=1)
         counts = rng.poisson(expected[:, -1])
         places = rng.random((len(theta), counts.max())) * expected[:, -1:]
         rows = np.array([np.searchsorted(*pair) for pair in zip(expected, places, strict=True)])
         w = np.take_along_axis(lowest, rows, axis=1) + rng.standard_exponential(rows.shape)
-        return self._with_events(rows, values_at(self.watches.rows(rows), theta, w), counts)
+        return self._with_events(rows, values_at(self.watches.rows(rows), theta, w), counts), rows
 
     def resample(self, size: int, rng: np.random.Generator) -> Sample:
         """Draw a Poisson number of the observed exceedances with replacement."""

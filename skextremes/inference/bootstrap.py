@@ -8,13 +8,12 @@ from tqdm import tqdm
 
 from skextremes.distributions.arguments import FloatArray, as_generator
 from skextremes.exceptions import InferenceWarning, warn
+from skextremes.fitting.maximum_likelihood import VALUES_PER_BATCH
 from skextremes.fitting.method import Estimate
 from skextremes.fitting.sample import Sample
 from skextremes.inference.intervals import Limits, Request
 from skextremes.inference.quantities import Quantity
 from skextremes.inference.result import Result
-
-_VALUES_PER_BATCH = 250_000
 
 
 class Refit(NamedTuple):
@@ -33,21 +32,27 @@ def refits(
     """Yield batches of new data, from the fitted model or from the observed rows, refitted."""
     scheme, rate = result.scheme, result.rate if result.rate_estimate else None
     rows = max(result.sample.y.shape[1], rate.successes.shape[1] if rate else 0)
-    length = max(_VALUES_PER_BATCH // rows, 1)
+    for size in batch_sizes(n_resamples, rows):
+        own, of_rate = np.hsplit(np.tile(result.theta, (size, 1)), [result.size])
+        sample = scheme.simulate(own, rng) if parametric else scheme.resample(size, rng)
+        estimate = result.method.estimate(sample, own)
+        theta, converged, rate_estimate = estimate.theta, estimate.converged, None
+        if rate is not None:
+            drawn = rate.simulate(of_rate, rng) if parametric else rate.resample(size, rng)
+            rate_estimate = drawn.estimate()
+            theta = np.hstack([theta, rate_estimate.theta])
+            # A constant rate that runs off to 0 or 1 has still found its estimate.
+            converged = converged & (rate_estimate.converged | (rate.logit.matrix is None))
+        yield Refit(sample, estimate, rate_estimate, theta, converged)
+
+
+def batch_sizes(n_resamples: int, rows: int) -> Iterator[int]:
+    """Yield how many resamples to make at a time, and show the progress if they are slow."""
+    length = max(VALUES_PER_BATCH // rows, 1)
     with tqdm(total=n_resamples, desc="Resampling", delay=2, leave=False, disable=None) as progress:
         for first in range(0, n_resamples, length):
             size = min(length, n_resamples - first)
-            own, of_rate = np.hsplit(np.tile(result.theta, (size, 1)), [result.size])
-            sample = scheme.simulate(own, rng) if parametric else scheme.resample(size, rng)
-            estimate = result.method.estimate(sample, own)
-            theta, converged, rate_estimate = estimate.theta, estimate.converged, None
-            if rate is not None:
-                drawn = rate.simulate(of_rate, rng) if parametric else rate.resample(size, rng)
-                rate_estimate = drawn.estimate()
-                theta = np.hstack([theta, rate_estimate.theta])
-                # A constant rate that runs off to 0 or 1 has still found its estimate.
-                converged = converged & (rate_estimate.converged | (rate.logit.matrix is None))
-            yield Refit(sample, estimate, rate_estimate, theta, converged)
+            yield size
             progress.update(size)
 
 

@@ -3,25 +3,51 @@
 from typing import Any, NamedTuple
 
 import numpy as np
+from scipy import stats
 
 from skextremes.distributions.arguments import FloatArray, is_number
 from skextremes.exceptions import DataWarning, warn
 
+_GOLDEN_RATIO = (1 + 5**0.5) / 2
 _WINDOW = 80  # distinct values searched for a grid
 _MOST_CELLS = 2000  # across that window; a finer grid makes no difference to a test
 
 
 class Grid(NamedTuple):
-    """The points ``origin + k * step``. A step of 0 stands for values that were not rounded."""
+    """The points ``origin + k * step``. A step of 0 stands for values that were not rounded.
+
+    The origin is a number, or one for each column of the values.
+    """
 
     step: float = 0.0
-    origin: float = 0.0
+    origin: Any = 0.0
+
+    def standardise(self, origin: Any, unit: float) -> "Grid":
+        """Return the grid of ``(values - origin) / unit``."""
+        return Grid(self.step / abs(unit), (self.origin - origin) / unit)
 
     def round(self, values: FloatArray) -> FloatArray:
         """Return the nearest points."""
         if not self.step:
             return values
         return self.origin + self.step * np.round((values - self.origin) / self.step)
+
+    def spread(self, values: FloatArray, present: Any = True) -> FloatArray:
+        """Space the values of each series evenly across their cells, so that none are tied.
+
+        A statistic then measures the misfit and not the rounding. Only ``present`` values move.
+        """
+        if not self.step:
+            return values
+        cells = np.round((values - self.origin) / self.step)
+        # Ties are broken in a scrambled order, lest neighbouring rows end up side by side.
+        scramble = np.argsort(np.arange(values.shape[1]) * _GOLDEN_RATIO % 1)
+        keys = np.where(present, cells, np.inf)[:, scramble]
+        before, through = (stats.rankdata(keys, end, axis=1) for end in ("min", "max"))
+        place = stats.rankdata(keys, "ordinal", axis=1)
+        shift = np.empty(keys.shape)
+        shift[:, scramble] = (place - before + 0.5) / (through - before + 1) - 0.5
+        return np.where(present, self.origin + self.step * (cells + shift), values)
 
     def edge_above(self, threshold: Any) -> Any:
         """Return the least value that is recorded as strictly above the threshold."""

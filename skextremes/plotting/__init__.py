@@ -18,6 +18,12 @@ from skextremes.plotting.theory import (
     plot_excess_convergence,
     plot_penultimate_shape,
 )
+from skextremes.plotting.thresholds import (
+    plot_mean_residual_life,
+    plot_parameter_stability,
+    plot_r_stability,
+    plot_threshold_selection,
+)
 
 __all__ = [
     "plot_approximation_error",
@@ -29,10 +35,14 @@ __all__ = [
     "plot_excess_convergence",
     "plot_gumbel_paper",
     "plot_hill",
+    "plot_mean_residual_life",
+    "plot_parameter_stability",
     "plot_pareto_quantiles",
     "plot_penultimate_shape",
     "plot_probability",
     "plot_profile",
     "plot_quantile",
+    "plot_r_stability",
     "plot_return_level",
+    "plot_threshold_selection",
 ]

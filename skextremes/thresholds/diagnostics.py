@@ -62,7 +62,7 @@ def mean_residual_life(
     >>> mean_residual_life(rain, [20, 30]).round(2)
                estimate  lower  upper  n_exceedances
     threshold
-    20.0           7.87   7.13   8.61            570
+    20.0           7.87   7.12   8.62            570
     30.0           9.08   7.36  10.81            152
     """
     level = check_probability("level", level)
