@@ -13,14 +13,14 @@ from skextremes.estimators.inputs import Data
 from skextremes.estimators.models.base import Model, Specs
 from skextremes.estimators.models.blocks import MaximaModel
 from skextremes.estimators.models.thresholds import ExcessModel
+from skextremes.estimators.reporting import check_support
 from skextremes.estimators.two_families import TwoFamilyEstimator
-from skextremes.exceptions import ConvergenceWarning, SupportWarning, warn
+from skextremes.exceptions import ConvergenceWarning, warn
 from skextremes.fitting.obre import LEAST_SHAPE, OptimalBiasRobust
 from skextremes.inference.result import Result
 
 # Values beyond this many typical deviations from the median do not set the units of the fit.
 _FARTHEST = 1000
-_MOST_LISTED = 5
 
 
 class _RobustUnits(Model):
@@ -150,18 +150,12 @@ class OBRE(TwoFamilyEstimator):
                 ConvergenceWarning,
             )
             return
-        outside = np.flatnonzero(np.isinf(model.residuals(result.theta)))
-        if len(outside):
-            rows = np.arange(len(model.data.y))[model.rows][outside]
-            listed = [f"{model.data.y[row]:g} at {model.data.label(row)}" for row in rows]
-            more = ", ..." if len(rows) > _MOST_LISTED else ""
-            warn(
-                f"OBRE gave no weight to {len(rows)} of the values, as beyond the fitted endpoint: "
-                f"{', '.join(listed[:_MOST_LISTED])}{more}. If that is an error in the data, the "
-                "fit stands. If it is real, the fit calls impossible what has happened: raise c, "
-                "or use a likelihood estimator. See weights_.",
-                SupportWarning,
-            )
+        check_support(
+            model,
+            result,
+            "OBRE gives such a value a weight of 0 (see weights_). If it is an error in the data, "
+            "the fit stands. If it is real, raise c or use a likelihood estimator.",
+        )
 
     def _cause_of_failure(self, model: Model, result: Result) -> str:
         if result.estimate.converged[0]:
@@ -199,7 +193,9 @@ class OBRE(TwoFamilyEstimator):
             row = int(np.nanargmin(weights))
             facts["weights below 1"] = f"{(weights < 1).sum()} of {self.model_.n_modelled}"
             if weights[row] < 1:
-                facts["least weight"] = f"{weights[row]:.3g}, for {data.y[row]:g} at {data.label(row)}"
+                facts["least weight"] = (
+                    f"{weights[row]:.3g}, for {data.y[row]:g} at {data.label(row)}"
+                )
         return facts
 
 

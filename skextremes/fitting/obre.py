@@ -6,8 +6,13 @@ It solves three equations at once, for θ, a centre a and a matrix M₂:
 
 s is the score in θ, and ‖v‖² = v′M₂⁻¹v. With covariates each row has its own centre, so that the
 estimate is consistent whatever the design, and M₂ is the average over the rows.
+
+Toward an endpoint the weight falls to 0 as the score grows, and ψ tends to a limit of length c. A
+value beyond the endpoint keeps that limit. Were its ψ zero, the estimate would jump as the value
+crossed, and dropping a genuine maximum would shorten the tail until more values fell outside.
 """
 
+from functools import partial
 from typing import Any, NamedTuple
 
 import numpy as np
@@ -25,9 +30,19 @@ from skextremes.fitting.solver import invert_definite, solve_definite
 LEAST_SHAPE = -0.98
 _MOST_SHAPE = 10.0
 _VALUES_PER_BLOCK = 50_000
-# The most iterations, and the length of move below which they are accelerated.
-_QUICK = 80, 0.5
-_PATIENT = 400, 0.01
+_LEAST_PACE = 0.02
+
+
+class _Effort(NamedTuple):
+    """The most iterations, the move below which they are accelerated, and θ's share of a step."""
+
+    max_iter: int
+    near: float
+    pace: float
+
+
+_QUICK = _Effort(80, 0.5, 1.0)
+_PATIENT = _Effort(300, 0.05, 0.3)
 
 
 class OptimalBiasRobust(NamedTuple):
@@ -56,47 +71,35 @@ class OptimalBiasRobust(NamedTuple):
     def weights(self, sample: Sample, theta: FloatArray) -> FloatArray:
         """Return each value's weight at θ; NaN where no centre and M₂ exist."""
         equations = _Equations(sample, self.c, theta)
-        found = find_fixed_point(equations.tune, equations.start(), _PATIENT[0], _QUICK[1])
-        weights = equations.evaluate(found.theta, slice(None), drop_outside=True).weights
+        hold_theta = partial(equations.move, pace=0.0)
+        found = find_fixed_point(hold_theta, equations.start(), _PATIENT.max_iter, _QUICK.near)
+        weights = equations.evaluate(found.theta, slice(None)).weights
+        weights[np.isinf(reduced_values(sample, theta))] = 0.0
         return np.where(found.converged[:, None], weights, np.nan)
 
     def _search(self, sample: Sample) -> Estimate:
         """Try the robust start, then more patiently, then the root that a large c must have."""
         estimate = self._solve(sample, robust_guess(sample), _QUICK)
-        for guess in (robust_guess, _likelihood_guess):
+        for guess, effort in ((robust_guess, _PATIENT), (_likelihood_guess, _QUICK)):
             failed = np.flatnonzero(~estimate.converged)
             if not len(failed):
                 break
             rest = sample.take(failed)
-            found = self._solve(rest, guess(rest), _PATIENT if guess is robust_guess else _QUICK)
+            found = self._solve(rest, guess(rest), effort)
             for kept, new in zip(estimate, found, strict=True):
                 if kept is not None:
                     kept[failed[found.converged]] = new[found.converged]  # type: ignore[index]
         return estimate
 
-    def _solve(self, sample: Sample, start: FloatArray, effort: tuple[int, float]) -> Estimate:
-        """Find the root that leaves out as few values as it can.
-
-        A value outside the support has no weight, so a fit that leaves it out can be a root only
-        for that reason. At first such values therefore pull like those just inside. Only the ones
-        that then remain outside lose their weight.
-        """
+    def _solve(self, sample: Sample, start: FloatArray, effort: _Effort) -> Estimate:
         equations = _Equations(sample, self.c, start)
-        state, converged, n_iter = find_fixed_point(equations.move, equations.start(), *effort)[:3]
-        assert n_iter is not None
-        w = reduced_values(sample, equations.theta(state, slice(None)))
-        again = np.flatnonzero(converged & np.isinf(w).any(axis=1))
-        if len(again):
-            found = find_fixed_point(
-                lambda states, series: equations.move(states, again[series], drop_outside=True),
-                state[again],
-                *effort,
-            )
-            state[again], converged[again] = found.theta, found.converged
-            n_iter[again] += found.n_iter
-        information = equations.evaluate(state, slice(None), drop_outside=True).information()
-        theta = np.nan_to_num(equations.theta(state, slice(None)))
-        return Estimate(theta, converged, n_iter, None, information)
+        # M₂ and a settle at a rate of about 1 − p/c². If θ moves faster, the three go in circles.
+        pace = effort.pace * max(1 - sample.size / self.c / self.c, _LEAST_PACE)
+        move = partial(equations.move, pace=pace)
+        found = find_fixed_point(move, equations.start(), effort.max_iter, effort.near)
+        information = equations.evaluate(found.theta, slice(None)).information()
+        theta = np.nan_to_num(equations.theta(found.theta, slice(None)))
+        return Estimate(theta, found.converged, found.n_iter, None, information)
 
 
 def _likelihood_guess(sample: Sample) -> FloatArray:
@@ -146,7 +149,7 @@ class _Equations:
         """Return the coefficients in a state."""
         return self.origin[series] + self.origin_unit[series] * state[:, : self.size]
 
-    def evaluate(self, state: FloatArray, series: Any, drop_outside: bool) -> _Evaluation:
+    def evaluate(self, state: FloatArray, series: Any) -> _Evaluation:
         """Weigh the data, and integrate over the model, in the states of some series."""
         batch, size = len(state), self.size
         sample, theta = self.sample.take(series), self.theta(state, series)
@@ -169,8 +172,6 @@ class _Equations:
 
         w = reduced_values(sample, theta)
         centred, weights = self.score.at_data(w, shape, centre, metric)
-        if drop_outside:
-            weights[np.isinf(w)] = 0.0
         psi = (centred * weights[:, :, None]) @ self.selector.astype(float)
         expected = self.score.expectations(shape, centre, metric)
         first, second = (
@@ -180,22 +181,16 @@ class _Equations:
         mean_psi = (psi * columns).mean(axis=1)
         return _Evaluation(weights, mean_psi, expected.centre, first, second, unit)
 
-    def move(self, state: FloatArray, series: Any, drop_outside: bool = False) -> FloatArray:
-        """Return a step of Fisher scoring for θ, and the changes that M₂ and a ask for."""
-        now = self.evaluate(state, series, drop_outside)
+    def move(self, state: FloatArray, series: Any, pace: float) -> FloatArray:
+        """Return ``pace`` steps of Fisher scoring for θ, and the changes that M₂ and a ask for."""
+        now = self.evaluate(state, series)
         scoring = solve_definite(now.first, now.mean_psi[:, :, None])[0][:, :, 0]
         # Far from the root, a long step for θ must not swamp those for M₂ and a.
         scoring /= np.maximum(np.abs(scoring).max(axis=1, keepdims=True) / 0.3, 1.0)
         log_second = _of_eigenvalues(np.log, now.second).reshape(len(state), -1)
         centre = now.centre.reshape(len(state), -1) / np.sqrt(self.rows)
         tuning = np.hstack([log_second, centre]) - state[:, self.size :]
-        return np.hstack([scoring * now.unit / self.origin_unit[series], tuning])
-
-    def tune(self, state: FloatArray, series: Any) -> FloatArray:
-        """Return the move with θ held still."""
-        wanted = self.move(state, series)
-        wanted[:, : self.size] = 0.0
-        return wanted
+        return np.hstack([pace * scoring * now.unit / self.origin_unit[series], tuning])
 
     def _unit(self, log_scale: FloatArray) -> FloatArray:
         return np.where(self.is_loc, np.exp(log_scale.mean(axis=1, keepdims=True)), 1.0)
