@@ -1,9 +1,16 @@
 """Extreme value analysis with scikit-learn estimators."""
 
-from skextremes.checking import goodness_of_fit
+from skextremes.checking import (
+    compare_models,
+    goodness_of_fit,
+    hasofer_wang_test,
+    hosking_test,
+    zempleni_test,
+)
 from skextremes.distributions import GEV, GPD
 from skextremes.estimators import (
     OBRE,
+    BayesianEstimator,
     BerredEstimator,
     BLUEGumbel,
     ElementalPercentileEstimator,
@@ -18,13 +25,14 @@ from skextremes.estimators import (
     TwoComponentEstimator,
     l_moments,
 )
-from skextremes.inference import likelihood_ratio_test
+from skextremes.inference import QuantilePrior, likelihood_ratio_test
 
 __all__ = [
     "GEV",
     "GPD",
     "OBRE",
     "BLUEGumbel",
+    "BayesianEstimator",
     "BerredEstimator",
     "ElementalPercentileEstimator",
     "GEVEstimator",
@@ -33,10 +41,15 @@ __all__ = [
     "PWMEstimator",
     "PointProcessEstimator",
     "PowerLawGrowthEstimator",
+    "QuantilePrior",
     "RLargestEstimator",
     "TailIndexEstimator",
     "TwoComponentEstimator",
+    "compare_models",
     "goodness_of_fit",
+    "hasofer_wang_test",
+    "hosking_test",
     "l_moments",
     "likelihood_ratio_test",
+    "zempleni_test",
 ]

@@ -1,5 +1,6 @@
 """The estimators: each validates its input, calls the mathematics and names the results."""
 
+from skextremes.estimators.bayesian import BayesianEstimator
 from skextremes.estimators.berred import BerredEstimator
 from skextremes.estimators.blue import BLUEGumbel
 from skextremes.estimators.elemental import ElementalPercentileEstimator
@@ -18,6 +19,7 @@ from skextremes.estimators.two_component import TwoComponentEstimator
 __all__ = [
     "OBRE",
     "BLUEGumbel",
+    "BayesianEstimator",
     "BerredEstimator",
     "ElementalPercentileEstimator",
     "GEVEstimator",

@@ -85,13 +85,7 @@ class GEVEstimator(LikelihoodEstimator):
         Higher is better, and it is not R². A row with ``censoring`` counts by its probability.
         """
         data = self._scored_data(X, y)
-        if censoring is None and self.model_.censoring is not None:
-            warn(
-                "The fit had censored rows, but score was given no censoring and takes every row "
-                "as observed. Pass censoring=; in cross-validation, by metadata routing.",
-                DataWarning,
-            )
-        codes = read_censoring(censoring, len(data.y))
+        codes = read_scored_censoring(self.model_, censoring, len(data.y))
         return self.model_.mean_log_density(self.result_.theta, data, codes)
 
     def _build_model(self, data: Data, censoring: Any = None) -> MaximaModel:
@@ -103,3 +97,14 @@ class GEVEstimator(LikelihoodEstimator):
                 "data do not show. Use information='observed'."
             )
         return model
+
+
+def read_scored_censoring(model: Any, censoring: Any, n_rows: int) -> Any:
+    """Return the censoring codes of data to score, with a warning if they seem forgotten."""
+    if censoring is None and getattr(model, "censoring", None) is not None:
+        warn(
+            "The fit had censored rows, but score was given no censoring and takes every row "
+            "as observed. Pass censoring=; in cross-validation, by metadata routing.",
+            DataWarning,
+        )
+    return read_censoring(censoring, n_rows)
