@@ -2,6 +2,7 @@
 
 import argparse
 import math
+import os
 from collections.abc import Callable, Sequence
 from pathlib import Path
 
@@ -29,6 +30,10 @@ BLOCK_OPTIONS = ("block", "start_month", "months", "min_coverage", "step")
 DEFAULT_PERIODS = (2, 10, 50, 100)
 DEMO_PLOT = Path("port_pirie_diagnostics.png")
 
+_METHOD_HELP = (
+    "maximum likelihood (the default), the same with shape 0, probability-weighted moments, the "
+    "best linear unbiased Gumbel, robust to outliers, or likelihood with a prior on the shape"
+)
 _EXAMPLES = """examples:
   skextremes                                    analyse the Port Pirie sea levels
   skextremes maxima.xlsx --trend --plot fit.png
@@ -70,10 +75,15 @@ def _number(allowed: Callable[[float], bool], wanted: str) -> Callable[[str], fl
         except ValueError:
             number = math.nan
         if not (math.isfinite(number) and allowed(number)):
-            raise argparse.ArgumentTypeError(f"{text!r} is not {wanted}")
+            hint = "; put the FILE before the options" if os.path.isfile(text) else ""
+            raise argparse.ArgumentTypeError(f"{text!r} is not {wanted}{hint}")
         return number
 
     return parse
+
+
+def _seed(text: str) -> int:
+    return int(_number(lambda number: number >= 0 and number % 1 == 0, "0, 1, 2, ...")(text))
 
 
 def _count_or_text(text: str) -> int | str:
@@ -107,7 +117,7 @@ def _build_parser() -> argparse.ArgumentParser:
     )
     add("--trend", action="store_true", help="let the distribution change linearly with time")
     add("--minima", action="store_true", help="model the lower tail")
-    add("--method", type=str.lower, choices=METHODS, default="mle", help="(default: mle)")
+    add("--method", type=str.lower, choices=METHODS, default="mle", help=_METHOD_HELP)
 
     add = parser.add_argument_group("the answer").add_argument
     add(
@@ -129,7 +139,7 @@ def _build_parser() -> argparse.ArgumentParser:
         metavar="HOW",
         help="profile, delta, bootstrap, ... (default: the method's best)",
     )
-    add("--seed", type=int, default=0, help="for whatever is simulated (default: 0)")
+    add("--seed", type=_seed, default=0, help="for whatever is simulated (default: 0)")
     add("--plot", type=Path, metavar="OUT.png", help="save diagnostic plots as PNG, PDF or SVG")
 
     add = parser.add_argument_group("taking the extremes").add_argument

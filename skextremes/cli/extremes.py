@@ -6,7 +6,9 @@ from typing import Any
 
 import numpy as np
 import pandas as pd
+from numpy.typing import NDArray
 
+from skextremes.cli.doubts import warn_if_season_is_cut
 from skextremes.exceptions import DataWarning, warn
 from skextremes.records import block_maxima, extremal_index, peaks_over_threshold
 
@@ -14,6 +16,8 @@ __all__: list[str] = []
 
 # No gauge has this many annual maxima, so a longer undated column is probably raw readings.
 _MOST_UNDATED_YEARS = 300
+# Values more frequent than weekly are readings, not the maxima of blocks.
+_MOST_BLOCKS_A_YEAR = 53
 _CLUSTERED_BELOW = 0.8
 
 
@@ -32,12 +36,14 @@ def take_maxima(series: pd.Series, options: Namespace, blocks: dict[str, Any]) -
     """Take block maxima, unless the values are maxima already; `blocks` are the options given."""
     tail, noun = ("lower", "minima") if options.minima else ("upper", "maxima")
     is_dated = isinstance(series.index, pd.DatetimeIndex)
-    if not blocks and not (is_dated and not _has_one_a_year(series.dropna().index)):
+    if not blocks and (not is_dated or _years_of_one_value(series.dropna().index) is not None):
         per_year = _rate_of_given_maxima(series, options, noun)
         how_often = f"annual {noun}" if per_year == 1 else f"block {noun}, {per_year:g} a year"
-        note = f"The {series.count():,} values are taken to be {how_often} already"
+        notes = [f"The {series.count():,} values are taken to be {how_often} already"]
+        if n_absent := _n_years_absent(series.dropna()):
+            notes.append(f"{n_absent:,} year(s) have no value: taken as gaps, not as calm years")
         settings = {"tail": tail, "blocks_per_year": per_year}
-        return Extremes(series.dropna(), per_year, settings, [note])
+        return Extremes(series.dropna(), per_year, settings, notes)
 
     block = blocks.get("block", "year")
     if not is_dated and not isinstance(block, int):
@@ -52,6 +58,9 @@ def take_maxima(series: pd.Series, options: Namespace, blocks: dict[str, Any]) -
         maxima.attrs["blocks_per_year"] = options.obs_per_year / block
     if "blocks_per_year" not in maxima.attrs:
         raise ValueError(f"Set --obs-per-year, to say how long a block of {block} rows lasts.")
+
+    if block == "year" and not options.months:
+        warn_if_season_is_cut(series, tail, blocks.get("start_month", 1))
 
     per_year = maxima.attrs["blocks_per_year"]
     span = f"blocks of {block} rows" if isinstance(block, int) else f"{block}s"
@@ -77,7 +86,9 @@ def take_peaks(series: pd.Series, options: Namespace) -> Extremes:
         raise ValueError(
             "The rows have no dates, no regular step, or gaps of over 10%, so the time observed is "
             "unknown. Set --obs-per-year to the rows in a fully observed year: 365.25 for daily "
-            "readings, 90.25 for December to February alone, the yearly mean for a list of events."
+            "readings, 90.25 for December to February alone, 1 for annual maxima. If a blank or "
+            "absent row means that nothing happened (a dry day, no claim), give the mean number "
+            "of values a year."
         )
 
     n_beyond = int((series < threshold if options.minima else series > threshold).sum())
@@ -104,14 +115,29 @@ def has_years(series: pd.Series) -> bool:
     return series.index.name is not None and not isinstance(series.index, pd.DatetimeIndex)
 
 
-def _has_one_a_year(dates: pd.DatetimeIndex) -> bool:
-    """Tell whether, for some month that opens the year, no year has two values."""
-    months = np.asarray(dates.year * 12 + dates.month)
-    return any((np.diff((months + shift) // 12) > 0).all() for shift in range(12))
+def _years_of_one_value(dates: pd.DatetimeIndex) -> NDArray[np.int64] | None:
+    """Number the years from a month such that no year has two values; None if no month will do."""
+    months = np.asarray(dates.year * 12 + dates.month - 1)
+    numberings = ((months + shift) // 12 for shift in range(12))
+    return next((years for years in numberings if (np.diff(years) > 0).all()), None)
+
+
+def _n_years_absent(maxima: pd.Series) -> int:
+    if isinstance(maxima.index, pd.DatetimeIndex):
+        years = _years_of_one_value(maxima.index)
+    else:
+        years = maxima.index.unique().to_numpy() if has_years(maxima) else None
+    return 0 if years is None else int(np.ptp(years)) + 1 - len(years)
 
 
 def _rate_of_given_maxima(series: pd.Series, options: Namespace, noun: str) -> float:
     if options.obs_per_year is not None:
+        if options.obs_per_year > _MOST_BLOCKS_A_YEAR:
+            raise ValueError(
+                f"With {options.obs_per_year:g} a year, the values look like readings and not "
+                f"{noun}. Set --block {round(options.obs_per_year)} for annual {noun}, or "
+                f"--threshold; or --block 1 if each value is the extreme of a block."
+            )
         return options.obs_per_year
     if not series.index.is_unique:
         raise ValueError(

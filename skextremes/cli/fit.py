@@ -9,7 +9,7 @@ from typing import Any, NamedTuple
 import pandas as pd
 
 from skextremes.cli.extremes import Extremes, has_years
-from skextremes.estimators import BLUEGumbel, GEVEstimator, GPDEstimator, PWMEstimator
+from skextremes.estimators import OBRE, BLUEGumbel, GEVEstimator, GPDEstimator, PWMEstimator
 from skextremes.inference import likelihood_ratio_test
 
 __all__: list[str] = []
@@ -28,6 +28,11 @@ METHODS = {
     "gumbel": Choice(partial(GEVEstimator, shape=0), partial(GPDEstimator, shape=0), True),
     "pwm": Choice(PWMEstimator, partial(PWMEstimator, distribution="gpd")),
     "blue": Choice(BLUEGumbel, None),
+    "obre": Choice(OBRE, partial(OBRE, distribution="gpd"), takes_trend=True),
+    "penalised": Choice(
+        partial(GEVEstimator, shape_prior="geophysical"),
+        partial(GPDEstimator, shape_prior="geophysical"),
+    ),
 }
 
 
@@ -46,15 +51,17 @@ def fit_model(series: pd.Series, extremes: Extremes, options: Namespace) -> Fit:
     choice = METHODS[options.method]
     build = choice.for_maxima if options.threshold is None else choice.for_peaks
     if build is None:
-        able = [name for name, other in METHODS.items() if other.for_peaks]
+        able = ", ".join(name for name, other in METHODS.items() if other.for_peaks)
         raise ValueError(
-            f"--method {options.method} fits only maxima. With --threshold use {able}."
+            f"--method {options.method} fits only maxima. With --threshold use one of {able}."
         )
     if not options.trend:
         return Fit(_converged(build(**extremes.settings).fit(extremes.values)))
     if not choice.takes_trend:
-        able = [name for name, other in METHODS.items() if other.takes_trend]
-        raise ValueError(f"--method {options.method} cannot fit a trend. With --trend use {able}.")
+        able = ", ".join(name for name, other in METHODS.items() if other.takes_trend)
+        raise ValueError(
+            f"--method {options.method} cannot fit a trend. With --trend use one of {able}."
+        )
     if not (has_years(series) or isinstance(series.index, pd.DatetimeIndex)):
         raise ValueError("--trend needs dates or years, and none were read. Set --date-column.")
 
@@ -72,10 +79,11 @@ def fit_model(series: pd.Series, extremes: Extremes, options: Namespace) -> Fit:
         varying, what = {"scale": name, "rate": name}, "log scale and the log odds of a peak are"
 
     trend = _converged(build(**settings, **varying).fit(X, y))
-    constant = _converged(build(**settings).fit(y))
-    p_value = likelihood_ratio_test(constant, trend).pvalue
-    notes = [f"The {what} linear in time; likelihood-ratio test of no trend: p = {p_value:.2g}"]
-    return Fit(trend, X.tail(1), last, notes)
+    note = f"The {what} linear in time"
+    if hasattr(trend, "log_likelihood_"):
+        p_value = likelihood_ratio_test(_converged(build(**settings).fit(y)), trend).pvalue
+        note += f"; likelihood-ratio test of no trend: p = {p_value:.2g}"
+    return Fit(trend, X.tail(1), last, [note])
 
 
 def _in_years(index: pd.Index) -> Any:

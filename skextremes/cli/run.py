@@ -20,6 +20,7 @@ from skextremes.cli.arguments import (
     flag,
     parse_arguments,
 )
+from skextremes.cli.doubts import warn_of_strays
 from skextremes.cli.extremes import take_maxima, take_peaks
 from skextremes.cli.fit import Fit, fit_model
 from skextremes.records import read_record
@@ -27,8 +28,15 @@ from skextremes.records import read_record
 __all__ = ["main"]
 
 _PYTHON_NAMES = re.compile(
-    r"(?<![-\w'])(min_coverage|start_month|run_length|obs_per_year|step(?==)|block(?==))\b(=?)"
+    r"(?<![-\w'])(min_coverage|start_month|run_length|obs_per_year"
+    r"|(?:step|block|months)(?==| must))\b(=?)"
 )
+_PYTHON_PHRASES = {
+    "(months)": "(--months)",
+    "converged_ is False, and the numbers only show where the search stopped. ": "",
+    "shape_prior='geophysical'": "--method penalised",
+    "a fixed shape": "--method gumbel",
+}
 _FEW_VALUES = 20
 
 
@@ -91,7 +99,8 @@ def _analyse(options: Namespace) -> None:
         extremes = take_peaks(series, options)
     _print_lines(extremes.notes)
     if len(extremes.values) < _FEW_VALUES:
-        _print_lines([f"Warning: too few extremes to rely on, only {len(extremes.values)}."])
+        _print_lines([f"Warning: Too few extremes to rely on, only {len(extremes.values)}."])
+    warn_of_strays(series, extremes.values)
 
     fit = fit_model(series, extremes, options)
     _print_lines(fit.notes or ["No change over time"])
@@ -161,5 +170,7 @@ def _print_lines(lines: Iterable[str]) -> None:
 def _in_option_words(message: str) -> str:
     """Reword a library message for someone who has options, and no Python at hand."""
     message = re.sub(r" \(\w+=(?:'[^']*'|[^()]*) in Python\)", "", message)
-    message = message.replace("(months)", "(--months)")
+    message = re.sub(r"\bmethod='(\w+)'", r"--interval \1", message)
+    for in_python, as_option in _PYTHON_PHRASES.items():
+        message = message.replace(in_python, as_option)
     return _PYTHON_NAMES.sub(lambda match: flag(match[1]) + (" " if match[2] else ""), message)

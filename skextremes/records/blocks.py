@@ -110,6 +110,8 @@ def cut_into_blocks(
 
 def _counted_blocks(observed: Observations, size: int) -> Blocks:
     index, per_year = observed.whole_index, None
+    if size > len(index):
+        raise ValueError(f"block={size} is longer than the record, which has {len(index)} rows.")
     if is_dated(index):
         index, timeline = index.sort_values(), Timeline.of(index)
         rate = timeline.obs_per_year
@@ -195,8 +197,9 @@ def _expected_gap(timeline: Timeline, step: Length | None) -> float | None:
         if not timeline.span_in_seconds:
             raise ValueError("The series has values at only one time, too few to form blocks.")
         return timeline.typical_gap
-    _, length = timeline.measure(step, "step")
-    if isinstance(step, numbers.Real) or not length:
+    is_number = isinstance(step, numbers.Real) or str(step).isdecimal()
+    length = 0 if is_number else timeline.measure(step, "step")[1]
+    if not length:
         raise ValueError(f"step must be a positive duration, such as '1h'; got {step!r}.")
     if timeline.clock == "month":
         return max(round(length / timeline.ticks_per_second / (30.4375 * 86400)), 1)

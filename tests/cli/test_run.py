@@ -111,6 +111,34 @@ def test_clustering_is_pointed_out(run):
     assert "Set --run-length" in run("wooster.csv --minima --threshold 5")
 
 
+@pytest.mark.parametrize("record", ["port_pirie.csv", "rain.csv", "wooster.csv --method blue"])
+def test_sound_records_raise_no_doubts(run, record):
+    assert not re.search("lies far|--start-month|have no value", run(record))
+
+
+def test_a_year_that_cuts_the_winter_is_pointed_out(run):
+    assert "Set --start-month 7" in run("wooster.csv --minima --method blue")
+    assert "--start-month" not in run("wooster.csv --minima --method blue --start-month 7")
+
+
+@pytest.mark.parametrize("slip", [403, 0])
+def test_a_stray_value_is_named(run, port_pirie, slip):
+    port_pirie.mask(port_pirie.index == 1950, slip).to_csv("slip.csv")
+    assert f"The value {slip} (1950) lies far" in run("slip.csv --method gumbel")
+
+
+def test_a_stray_year_is_named(run, port_pirie):
+    port_pirie.rename({1950: 19500}).to_csv("slip.csv")
+    assert "The year 19500 lies far" in run("slip.csv --trend")
+
+
+def test_a_failed_fit_prints_no_levels_and_advises_in_options(capsys):
+    assert main([str(ROOT / "datasets" / "wooster.csv"), "--minima"]) == 1
+    output = " ".join(capsys.readouterr().out.split())
+    assert "--method penalised" in output
+    assert "Return levels" not in output
+
+
 def test_minima(run):
     output = run("glass_fibre.csv --minima")
     assert parameter(output, "loc") == pytest.approx(1.64163, abs=4e-4)
@@ -127,6 +155,13 @@ def test_trend(run):
     assert levels(output)[100][0] == pytest.approx(expected, abs=1e-3)
 
 
+def test_a_robust_trend_has_no_likelihood_ratio_test(run):
+    output = run("fremantle.csv --column sea_level --trend --method obre --interval delta")
+    assert parameter(output, "loc[years_since_1897]") == pytest.approx(0.002032, abs=0.000518)
+    assert "likelihood-ratio" not in output
+    assert "7 year(s) have no value" in output
+
+
 def test_trend_over_a_threshold(run):
     output = run("rain.csv --threshold 30 --trend --interval delta")
     slope = parameter(output, "log_scale[years_since_1914]")
@@ -139,7 +174,10 @@ def test_trend_over_a_threshold(run):
         ("port_pirie.csv --method gumbel", 0.19489),
         ("port_pirie.csv --method PWM", 0.203222),
         ("port_pirie.csv --method blue", 0.198186),
+        ("port_pirie.csv --method obre", 0.20452),
+        ("port_pirie.csv --method penalised", 0.19446),
         ("rain.csv --threshold 30 --method pwm", 7.299019),
+        ("rain.csv --threshold 30 --method obre", 7.25083),
     ],
 )
 def test_methods_give_their_reference_estimates(run, command, scale):
@@ -150,6 +188,7 @@ def test_methods_give_their_reference_estimates(run, command, scale):
 def test_undated_readings(run, rain):
     rain.to_csv("undated.csv", index=False)
     assert "too many to assume annual maxima" in run("undated.csv", 1)
+    assert "Set --block 365" in run("undated.csv --obs-per-year 365.25", 1)
     assert "Set --obs-per-year" in run("undated.csv --block 365", 1)
     assert "Set --obs-per-year" in run("undated.csv --threshold 30", 1)
     output = run("undated.csv --block 365 --obs-per-year 365 --periods 10")
@@ -195,6 +234,9 @@ def test_column_names_stay_text(run, port_pirie, name):
         ("rain.csv --obs-per-year 12", 1, "no use with calendar blocks"),
         ("rain.csv --threshold 30 --method blue", 1, "fits only maxima"),
         ("port_pirie.csv --trend --method pwm", 1, "cannot fit a trend"),
+        ("rain.csv --block 99999999999999999999", 1, "longer than the record"),
+        ("rain.csv --step 1", 1, "--step must be a positive duration"),
+        ("rain.csv --seed -1", 2, "'-1' is not 0, 1, 2"),
         ("rain.csv --run-length 3", 2, "needs --threshold"),
         ("rain.csv --threshold 30 --block month", 2, "--block applies to block maxima"),
         ("rain.csv --threshold nan", 2, "not a number"),

@@ -173,6 +173,13 @@ def test_two_digit_years_need_their_century(read, pattern):
             {},
             ["2001-02-28 01:00", "2001-03-01 00:00"],
         ),
+        ("year,doy,x\n2000,366,1.5\n2001,60,2.5", {}, ["2000-12-31", "2001-03-01"]),
+        ("Year,Day,x\n1900,1,1.5\n1900,60,2.5", {}, ["1900-01-01", "1900-03-01"]),
+        (
+            "year,Day of year,hour,x\n2001,1,3,1.5\n2001,2,4,2.5",
+            {},
+            ["2001-01-01 03:00", "2001-01-02 04:00"],
+        ),
         ("month,x\n1911-12,1.5\n1912-01,2.5", {}, ["1911-12-01", "1912-01-01"]),
         (
             "t,x\n01/02/2001,1.5\n01/03/2001,2.5",
@@ -193,6 +200,10 @@ def test_other_ways_to_write_time(read, text, options, times):
     found = read(text, **options)
     assert found.index.tolist() == [pd.Timestamp(time) for time in times]
     assert found.tolist() == [1.5, 2.5]
+
+
+def test_a_single_row(read):
+    assert read("year,x\n2001,1.5").to_dict() == {2001: 1.5}
 
 
 def test_water_year_labels(read):
@@ -268,6 +279,9 @@ def test_repeated_times(read):
         ("date,x\n2001-02-27,1.5\n2001-02-28,2\n2001,2.5", "'2001' .line 4"),
         ("date,x\n1 Feb 2001,1.5\n2 Feb 2001,2\nFeb 2001,2.5", "'Feb 2001' .line 4"),
         ("date,x\n2001-02-27,1.5\n,2\n2001-03-01,2.5", "line 3.*cannot be read as a date"),
+        ("year,doy,x\n2001,365,1.5\n2001,366,2.5", "'2001 366' .line 3"),
+        ("year,doy,x\n2001,0,1.5\n2001,1,2.5", "'2001 0' .line 2"),
+        (",".join(["1.5", "2.5"] * 10), "reshape it to one value a row"),
         ("time,x\n1,1.5\n2,2.5", "is a number, not a date"),
         ('year,x\n2001,"1,234"\n2002,"2,345"', "may be 1234 or 1.234.*--decimal"),
         ("year;x\n2001;1.234\n2002;2.345", "may be 1.234 or 1234"),

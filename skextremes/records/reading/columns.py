@@ -83,6 +83,8 @@ def find_times(
             )
         if not dated and "month" in parts:
             return _from_parts(parts, columns, options, notes)
+        if not dated and "year" in parts and (day := _day_of_year(columns)):
+            return _from_day_of_year(parts["year"], day, columns, notes)
         dated = dated or list(parts.values()) or [c for c in columns if _tells_time(c, columns)]
         if not dated:
             return None
@@ -104,7 +106,7 @@ def find_values(columns: list[Column], times: Times | None, notes: list[str]) ->
         for column in others
         if column.mostly(NUMBER, MARKED_NUMBER)
         and not column.mostly(DATE, TIME_OF_DAY)
-        and time_role(column.name) not in ("date", *_PARTS)
+        and time_role(column.name) not in ("date", "day of year", *_PARTS)
     ]
     measured = [column for column in numeric if not _is_label(column)] or numeric
     if not measured:
@@ -113,9 +115,11 @@ def find_values(columns: list[Column], times: Times | None, notes: list[str]) ->
             f"it with {option('column')}."
         )
     if len(measured) > 1:
+        is_wide = len(measured) >= 12
         raise ValueError(
             f"The columns {_listed(measured)} all hold numbers. Choose one, as with "
             f"{option('column', measured[-1].name)}."
+            + (" If one series runs across them, reshape it to one value a row." if is_wide else "")
         )
     if unused := [column for column in others if column is not measured[0]]:
         notes.append(f"Columns not used: {_listed(unused)}")
@@ -189,6 +193,28 @@ def _from_parts(
     pattern = "%y-%m-%d" + (" %H:%M" if "hour" in parts else "") if is_short else None
     options = replace(options, date_format=pattern)
     return _with_time_of_day(list(parts.values()), text, columns, options, notes)
+
+
+def _day_of_year(columns: list[Column]) -> Column | None:
+    for column in columns:
+        role = time_role(column.name)
+        if role == "day of year" or (role == "day" and as_numbers(plain_text(column)).max() > 31):
+            return column
+    return None
+
+
+def _from_day_of_year(year: Column, day: Column, columns: list[Column], notes: list[str]) -> Times:
+    years, days = parse_years(year), as_numbers(plain_text(day))
+    is_known = years.notna() & (days % 1 == 0) & days.between(1, 366)
+    new_years = (years.where(is_known) - 1970).to_numpy().astype("m8[Y]") + np.datetime64("1970")
+    dates = new_years + (days.where(is_known) - 1).to_numpy().astype("m8[D]")
+    # Day 366 of a common year is an error, not the next New Year's Day.
+    text = pd.Series(np.datetime_as_string(dates), dtype=object)
+    text = text.where(dates.astype("M8[Y]") == new_years, "")
+    if not is_known.any():
+        raise ValueError(f"{day.cite(0)} is not a day of the year, from 1 to 366.")
+    notes.append("Dates read as: year, and day from 1 January")
+    return _with_time_of_day([year, day], text, columns, DateOptions(), notes)
 
 
 def _with_time_of_day(

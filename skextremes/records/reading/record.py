@@ -170,8 +170,8 @@ def _in_time_order(
         others = f", nor can {len(faulty) - 1:,} more" if len(faulty) > 1 else ""
         raise ValueError(
             f"{times.joined.cite(faulty[0])} cannot be read as a date or year{others}. Correct or "
-            f"delete the row; or set {option('date_format')}, or {option('date_column', 'none')} "
-            "to take the rows as undated."
+            f"delete the row; or set {option('date_format')}; or set {option('date_column')} to "
+            "another column, or to none for undated rows."
         )
     rows = np.flatnonzero(~undated)
     index = times.index[rows].rename(times.joined.name)

@@ -19,6 +19,7 @@ _TIME_WORDS = {
     "year": "year years yr yyyy yy wy jahr année annee año ano anno jaar år rok год 年",
     "month": "month mon mo monat mois mes mese maand 月",
     "day": "day dy dd tag jour día dia giorno dag 日",
+    "day of year": "doy yday jday dayofyear julian",
     "hour": "hour hr hh stunde",
     "minute": "minute",
 }
@@ -34,6 +35,8 @@ def time_role(name: str) -> str | None:
     """Tell which part of a date a column's name announces: 'date', 'year', 'hour', ..."""
     name = re.sub(r"[(\[].*", "", plain(name))
     words = re.sub(rf"^{_QUALIFIER}[ _.]?|[ _](?:utc|gmt)$", "", name.strip()).strip()
+    if re.fullmatch(r"day[ _.]of[ _.](?:the )?year|julian[ _.]?day", words):
+        return "day of year"
     return "date" if re.fullmatch(r"date[ _/.&-]+time", words) else _ROLE_OF_WORD.get(words)
 
 
@@ -108,7 +111,7 @@ def find_table(cells: Cells, notes: list[str]) -> list[Column]:
 
 def _data_columns(grid: NDArray[np.object_], rows: NDArray[np.intp]) -> list[int]:
     """Find the columns that hold numbers or dates in the later part of the file."""
-    late = rows[len(rows) // 3 :]
+    late = rows[(len(rows) + 1) // 3 :]
     sample = grid[late[:: max(len(late) // 60, 1)]]
     found = []
     for place in range(grid.shape[1]):
