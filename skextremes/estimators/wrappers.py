@@ -6,6 +6,7 @@ from sklearn.pipeline import Pipeline
 from sklearn.utils.validation import check_is_fitted
 
 from skextremes.estimators.base import ExtremeValueEstimator
+from skextremes.estimators.inputs import read_covariates
 
 
 def unwrap(wrapper: Any, X: Any = None) -> tuple[ExtremeValueEstimator, Any]:
@@ -15,7 +16,7 @@ def unwrap(wrapper: Any, X: Any = None) -> tuple[ExtremeValueEstimator, Any]:
         return wrapper, X
     if isinstance(wrapper, Pipeline):
         if X is not None and len(wrapper) > 1:
-            X = wrapper[:-1].transform(X)
+            X = wrapper[:-1].transform(_as_table(X))
         return unwrap(wrapper[-1], X)
     if hasattr(wrapper, "best_estimator_"):
         return unwrap(wrapper.best_estimator_, X)
@@ -25,3 +26,9 @@ def unwrap(wrapper: Any, X: Any = None) -> tuple[ExtremeValueEstimator, Any]:
         f"A {type(wrapper).__name__} is not a fitted extreme value model. Pass a fitted estimator "
         "such as GEVEstimator().fit(y), or a Pipeline or a refitted search that ends in one."
     )
+
+
+def _as_table(X: Any) -> Any:
+    """Let a transformer take a dict of columns, as the estimators do."""
+    columns = read_covariates(X) if type(X) is dict else None
+    return X if columns is None else columns.given

@@ -91,10 +91,10 @@ def plot_covariate(
     if x.dtype == object or len(x) == 1:
         style |= {"linestyle": "", "marker": "_", "markersize": 22, "markeredgewidth": 2}
     for name, values in curves.items():
-        ax.plot(x, values, label=f"{name} quantile", **style)
+        ax.plot(x, values, label=name, **style)
     parts = [table.iloc[k :: len(periods)] for k in range(len(periods))]
     lines = [
-        ax.plot(x, part["estimate"].to_numpy(), label=f"{years:,g}-year level", **style)[0]
+        ax.plot(x, part["estimate"].to_numpy(), label=f"{years:,g} years", **style)[0]
         for years, part in zip(periods, parts, strict=True)
     ]
     if rows.fitted_along is not None:
@@ -115,9 +115,11 @@ def plot_covariate(
     # Data fill such a figure from side to side, so the legend gets a strip of its own.
     ax.margins(y=0.05)
     low, high = ax.get_ylim()
-    n_lines = -(-len(ax.get_legend_handles_labels()[0]) // 3)
+    labels = ax.get_legend_handles_labels()[1]
+    ncols = 4 if max(map(len, labels)) < 12 else 2
+    n_lines = -(-len(labels) // ncols)
     ax.set_ylim(low, high + 0.09 * n_lines * (high - low), auto=None)
-    return finish(ax, fit, title, "upper left", ncols=3, columnspacing=1.0, handlelength=1.5)
+    return finish(ax, fit, title, "upper left", ncols=ncols, columnspacing=1.0)
 
 
 def _positions(column: pd.Series) -> Any:

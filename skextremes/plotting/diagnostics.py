@@ -2,7 +2,7 @@
 
 from typing import Any
 
-import matplotlib as mpl
+import matplotlib.pyplot as plt
 import numpy as np
 from matplotlib.axes import Axes
 
@@ -51,21 +51,21 @@ def plot_diagnostics(
     ndarray of Axes, shaped (2, 2)
         ``axes[0, 0].figure`` is the figure.
     """
-    compare(unwrap(estimator)[0], 1 if rank is None else rank)  # refuse before making a figure
+    band: dict[str, Any] = {
+        "method": method,
+        "n_resamples": n_resamples,
+        "random_state": random_state,
+    }
     panels = get_panels(ax, 2, 2)
-    plot_probability(estimator, panels[0, 0], rank=rank, level=level)
-    plot_quantile(estimator, panels[0, 1], rank=rank, level=level)
-    plot_return_level(
-        estimator,
-        panels[1, 0],
-        period=period,
-        X=X,
-        method=method,
-        level=level,
-        n_resamples=n_resamples,
-        random_state=random_state,
-    )
-    plot_density(estimator, panels[1, 1], rank=1 if rank is None else rank)
+    try:
+        plot_probability(estimator, panels[0, 0], rank=rank, level=level)
+        plot_quantile(estimator, panels[0, 1], rank=rank, level=level)
+        plot_return_level(estimator, panels[1, 0], period=period, X=X, level=level, **band)
+        plot_density(estimator, panels[1, 1], rank=1 if rank is None else rank)
+    except Exception:
+        if ax is None:  # a notebook would show the half-drawn figure under the error
+            plt.close(panels[0, 0].figure)
+        raise
     return panels
 
 
@@ -176,10 +176,8 @@ def plot_density(estimator: Any, ax: Axes | None = None, *, rank: int = 1) -> Ax
         (comparison.at_least, ">", "at least"),
     ):
         if len(bounds):
-            shown, label = (
-                np.unique(bounds[np.isfinite(bounds)]),
-                f"{len(bounds)} censored ({side})",
-            )
+            shown = np.unique(bounds[np.isfinite(bounds)])
+            label = f"{len(bounds)} censored ({side})"
             ax.plot(
                 shown, np.full(len(shown), 0.06), marker=marker, mfc="w", label=label, **on_axis
             )
@@ -197,7 +195,7 @@ def _rank_style(rank: int, ranks: dict[int, Comparison]) -> dict[str, Any]:
     if len(ranks) == 1:
         n_censored = ranks[rank].n_censored
         return {"label": f"observed ({n_censored} censored not drawn)"} if n_censored else {}
-    colour = mpl.colormaps["plasma"](0.85 * (rank - 1) / (len(ranks) - 1))
+    colour = plt.colormaps["plasma"](0.85 * (rank - 1) / (len(ranks) - 1))
     named = len(ranks) <= 10 or rank in (1, len(ranks))
     return {"color": colour, "markersize": 3, "label": str(rank) if named else None}
 

@@ -5,6 +5,7 @@ from typing import Any
 import numpy as np
 import pandas as pd
 from matplotlib.axes import Axes
+from matplotlib.ticker import AutoLocator
 
 from skextremes.distributions.arguments import FloatArray
 from skextremes.estimators.base import ExtremeValueEstimator
@@ -12,7 +13,6 @@ from skextremes.plotting.canvas import literal
 
 DATA_COLOUR = "0.15"
 BAND_OPACITY = 0.18
-_METHOD_NAMES = {"profile": "profile likelihood", "delta": "delta method"}
 
 
 def response_name(estimator: ExtremeValueEstimator) -> str:
@@ -22,7 +22,7 @@ def response_name(estimator: ExtremeValueEstimator) -> str:
 
 def draw_points(ax: Axes, x: Any, y: FloatArray, **style: Any) -> None:
     """Draw data. An infinite value is a red triangle on the edge that it lies beyond."""
-    size = float(np.clip(7 - 1.6 * np.log10(max(len(y), 1)), 1.5, 4))
+    size = float(np.clip(7 - 1.6 * np.log10(max(len(y), 1)), 2.5, 4))
     defaults = {"color": DATA_COLOUR, "marker": "o", "markersize": size, "alpha": 0.85}
     defaults |= {"linestyle": "", "markeredgewidth": 0, "rasterized": len(y) > 5000}
     finite = np.isfinite(y)
@@ -64,8 +64,7 @@ def draw_band(ax: Axes, x: Any, limits: FloatArray, inside: FloatArray, **style:
 
 def interval_name(table: pd.DataFrame) -> str:
     """Name the level and the method of a table of intervals."""
-    method = _METHOD_NAMES.get(table.attrs["method"], table.attrs["method"].replace("_", " "))
-    return f"{100 * table.attrs['level']:g}% interval, {method}"
+    return f"{100 * table.attrs['level']:g}% {table.attrs['method'].replace('_', ' ')} interval"
 
 
 def interval_text(estimate: float, lower: float = np.nan, upper: float = np.nan) -> str:
@@ -78,7 +77,9 @@ def interval_text(estimate: float, lower: float = np.nan, upper: float = np.nan)
         if np.isinf(number):
             return "∞" if number > 0 else "−∞"
         plain = decimals <= 7 and abs(number) < 1e9
-        text = f"{number:,.{max(decimals, 0)}f}" if plain else f"{number:.4g}"
+        digits = max(decimals + int(np.floor(np.log10(abs(number) or 1.0))), 1)
+        rounded = round(float(number), decimals) + 0.0
+        text = f"{rounded:,.{max(decimals, 0)}f}" if plain else f"{number:.{min(digits, 8)}e}"
         return text.replace("-", "−")
 
     if np.isnan([lower, upper]).any():
@@ -94,11 +95,21 @@ def finish(
         ax.set_title(title, loc="left", fontsize="medium", fontweight="bold")
     else:
         ax.set_title(f"{title}: NOT CONVERGED", loc="left", fontsize="medium", color="C3")
+    if _has_long_numbers(ax):
+        ax.locator_params(axis="x", nbins=4)
     ax.grid(color="0.92", linewidth=0.8)
     ax.set_axisbelow(True)
     ax.spines[["top", "right"]].set_visible(False)
     if ax.get_legend_handles_labels()[0]:
         look = {"fontsize": "small", "title_fontsize": "small", "alignment": "left"}
-        box = ax.legend(loc=legend_at, edgecolor="none", framealpha=0.7, **look | legend)
-        box.set_zorder(1.5)  # over the shading, but it must never hide the most extreme point
+        # A box would hide part of a band, or the most extreme point.
+        box = ax.legend(loc=legend_at, frameon=False, handlelength=1.2, **look | legend)
+        box.set_in_layout(False)  # a long label must not squeeze the axes
     return ax
+
+
+def _has_long_numbers(ax: Axes) -> bool:
+    """Tell whether the usual count of tick labels would run into each other."""
+    low, high = ax.get_xlim()
+    short = high - low > 0.01 and max(abs(low), abs(high)) < 1e4
+    return isinstance(ax.xaxis.get_major_locator(), AutoLocator) and not short

@@ -68,7 +68,7 @@ def plot_profile(
     y = np.interp(x, values, heights)
     (line,) = ax.plot(x, y)
     colour = line.get_color()
-    text = f"{interval_text(estimate, lower, upper)}, {100 * level:g}% interval"
+    text = interval_text(estimate, lower, upper)
     ax.plot(estimate, peak, "D", color=colour, markeredgecolor="white", label=text)
     cut = peak - special.chdtri(1, 1 - level) / 2
     ax.axhline(cut, color="0.4", linestyle="--", linewidth=1)
@@ -79,5 +79,5 @@ def plot_profile(
     name = literal(parameter) if period is None else f"{period:,g}-year {response_name(fit)}"
     ax.set(xlabel=name, ylabel="profile log-likelihood")
     ax.ticklabel_format(axis="y", useOffset=False)
-    ax.margins(y=0.16)
-    return finish(ax, fit, "Profile likelihood", "upper right")
+    ax.margins(y=0.2)
+    return finish(ax, fit, f"Profile likelihood, {100 * level:g}% interval", "upper right")

@@ -3,8 +3,8 @@
 from typing import Any
 
 import numpy as np
-import pandas as pd
 from matplotlib.axes import Axes
+from matplotlib.lines import Line2D
 from matplotlib.ticker import FuncFormatter, NullFormatter
 
 from skextremes.distributions.arguments import RandomStateLike, check_positive, is_number
@@ -52,8 +52,8 @@ def plot_return_level(
     period : float, optional
         A period in years to mark, with its level and interval written in the legend.
     X : one row of covariates, optional
-        Where the levels are wanted; by default the last row that was fitted. Each value is moved
-        to these covariates by keeping its fitted probability.
+        Where the levels are wanted; by default the last row that was fitted. Each value is
+        adjusted to these covariates by keeping its fitted probability.
     max_period : float, optional
         Where the curve ends; by default a power of ten well beyond the record.
     method : str or None, default "auto"
@@ -73,7 +73,7 @@ def plot_return_level(
     -------
     Axes
     """
-    fit, row = unwrap(estimator, pd.DataFrame(X, index=[0]) if _is_one_row(X) else X)
+    fit, row = unwrap(estimator, X)
     curve = ReturnCurve(fit, row)
     marked = np.array([] if period is None else [check_positive("period", period)])
     if period is not None:
@@ -84,24 +84,30 @@ def plot_return_level(
     ax = get_axes(ax)
     ax.set_xscale("log")
     estimate, named = table["estimate"].to_numpy(), ax.get_legend_handles_labels()[1]
-    (line,) = ax.plot(periods, estimate, label="fit" if label is None else literal(label))
+    (line,) = ax.plot(periods, estimate, label=None if label is None else literal(label))
     colour = line.get_color()
     if method is not None:
         name, limits = interval_name(table), table[["lower", "upper"]].to_numpy().T
         inside = np.append(estimate, curve.values)
         draw_band(ax, periods, limits, inside, color=colour, label=None if name in named else name)
     shown = curve.periods <= (max_period or np.inf)
-    name = "data" if curve.X is None else "data, moved to these covariates"
+    notes = [] if curve.X is None else ["adjusted"]
     if curve.comparison.n_censored:
-        name += f" ({curve.comparison.n_censored} censored not drawn)"
+        notes.append(f"{curve.comparison.n_censored} censored not drawn")
+    name = ", ".join(["data", *notes])
     # Moved values belong to one fit, so on shared axes they take its colour.
     own = {"color": colour} if curve.X is not None and label is not None else {}
-    name_once = None if name in named else name
+    name_once = name if notes and name not in named else None
     draw_points(ax, curve.periods[shown], curve.values[shown], label=name_once, **own)
+    low, high = ax.dataLim.intervaly
+    if fit.model_.sign > 0 and high == curve.values.max():
+        # An outlier at the very top would be lost in the legend.
+        ax.update_datalim([(1, high + 0.25 * (high - low))], updatex=False)
     if period is not None:
         numbers = table.to_numpy()[np.searchsorted(periods, period)]
-        ax.plot([period, period], _drawable(ax, numbers), color=colour, linewidth=1, scaley=False)
-        text = f"{period:,g}-year level {interval_text(*numbers)}"
+        if method is not None:
+            _draw_interval(ax, period, numbers[1:], colour)
+        text = f"{period:,g} years: {interval_text(*numbers)}"
         ax.plot(period, numbers[0], "D", color=colour, markeredgecolor="white", label=text)
 
     ax.xaxis.set_major_formatter(FuncFormatter(_period_text))
@@ -112,13 +118,11 @@ def plot_return_level(
     return finish(ax, fit, "Return level plot", "best", title=caption)
 
 
-def _is_one_row(X: Any) -> bool:
-    return isinstance(X, dict) and not any(np.ndim(value) for value in X.values())
-
-
-def _drawable(ax: Axes, numbers: Any) -> Any:
-    """Return an interval's ends, cut to the band so that an open one does not stretch the axes."""
-    return np.clip(numbers[[1, 2] if len(numbers) == 3 else [0, 0]], *ax.dataLim.intervaly)
+def _draw_interval(ax: Axes, period: float, limits: Any, colour: Any) -> None:
+    """Draw a bar that runs off the axes, without stretching them, if a limit is far or open."""
+    low, high = ax.dataLim.intervaly
+    ends = np.clip(limits, low - 1e3 * (high - low), high + 1e3 * (high - low))
+    ax.add_artist(Line2D([period, period], ends, color=colour, linewidth=1))
 
 
 def _period_text(period: float, _: Any) -> str:
@@ -133,4 +137,4 @@ def _caption(curve: ReturnCurve, named: bool, chosen: bool) -> str | None:
     text = ", ".join(f"{k} = {v:.5g}" if is_number(v) else f"{k} = {v}" for k, v in row.items())
     if named and len(text) <= _MAX_CAPTION:
         return literal(f"at {text}")
-    return "at the given covariates" if chosen else "at the last fitted row's covariates"
+    return "at the given covariates" if chosen else "at the last fitted row"

@@ -70,7 +70,7 @@ class Comparison(NamedTuple):
         if not len(finite):
             finite = self.law.ppf([0.01, 0.99])
         first, third = np.quantile(finite, [0.25, 0.75])
-        spread = third - first or np.ptp(finite) or self.law.scale
+        spread = third - first or np.ptp(finite) or np.ptp(self.law.ppf([0.25, 0.75]))
         near = finite[(finite >= first - _FAR_OUT * spread) & (finite <= third + _FAR_OUT * spread)]
         ends = [near[0], near[-1], *([self.law.loc] if isinstance(self.law, GPD) else [])]
         low, high = min(ends), max(ends)
@@ -107,7 +107,7 @@ def compare(estimator: ExtremeValueEstimator, rank: int = 1) -> Comparison:
     present = ~np.isnan(values)
     if not present.any():
         raise ValueError(f"No block has a value of rank={rank}. Use a lower rank.")
-    standardised = np.ndim(law.loc) > 0
+    standardised = model.has_covariates
     if standardised:
         values, codes = law.reduced(values), model.sign * codes
         law = GPD() if isinstance(law, GPD) else GEV()

@@ -47,9 +47,14 @@ def sweep(wrapper: Any, covariate: Any, X: Any, hold: Mapping[str, Any] | None) 
     rows = fitted if X is None else read_covariates(X)
     if rows is None:
         raise ValueError("X has no columns. Pass the covariates.")
-    if covariate is None:
-        used = used_columns(estimator) if direct else list(rows.frame.columns)
-        covariate = used[0] if len(used) == 1 else None
+    used = list(rows.frame.columns)
+    if direct:
+        checked = estimator._covariates(rows.given)
+        assert checked is not None
+        names = used_columns(estimator)
+        used = [name for name, own in zip(used, checked.frame, strict=True) if own in names]
+    if covariate is None and len(used) == 1:
+        covariate = used[0]
     along = _column(rows, covariate, estimator if X is None else None)
     fitted_along = None
     if X is None or _same(read_covariates(unwrap(wrapper, rows.given)[1]), fitted):
@@ -59,8 +64,8 @@ def sweep(wrapper: Any, covariate: Any, X: Any, hold: Mapping[str, Any] | None) 
 
     rows = _hold(rows, hold or {}, along.name)
     order = np.asarray(along.argsort(kind="stable"))
-    repeats = rows.frame.reset_index(drop=True).assign(**{" along": along.to_numpy()}).iloc[order]
-    order = order[~repeats.duplicated().to_numpy()]
+    drawn = pd.concat([rows.frame[used].reset_index(drop=True), along], axis=1, ignore_index=True)
+    order = order[~drawn.iloc[order].duplicated().to_numpy()]
     order = order[np.linspace(0, len(order) - 1, min(len(order), _MAX_ROWS)).astype(int)]
     return Sweep(along.iloc[order], unwrap(wrapper, rows.take(order).given)[1], fitted_along)
 

@@ -1,0 +1,275 @@
+"""Losses for choosing between models, which stay finite when a value is outside the support.
+
+The ``score`` of an estimator is a log density, so one held-out value beyond a fitted endpoint
+makes it −inf. These losses are in the units of y, and grow only with the size of the miss.
+"""
+
+from collections.abc import Callable
+from functools import partial
+from typing import Any, NamedTuple
+
+import numpy as np
+from numpy.typing import ArrayLike
+from scipy import integrate
+
+from skextremes.distributions import GEV, GPD
+from skextremes.distributions.arguments import FloatArray, check_probability, tail_sign
+from skextremes.distributions.base import require
+from skextremes.distributions.reduced import from_reduced
+from skextremes.estimators.base import ExtremeValueEstimator
+from skextremes.estimators.inputs import Data, as_floats
+from skextremes.estimators.models.blocks import LargestModel
+from skextremes.estimators.models.thresholds import ExcessModel, PointProcessModel, ThresholdModel
+from skextremes.estimators.wrappers import unwrap
+from skextremes.exceptions import DataWarning, warn
+
+__all__ = ["crps", "crps_scorer", "make_quantile_scorer", "quantile_loss"]
+
+_DIVERGENT_SHAPE = 2
+_NEVER = 50.0  # a reduced variate whose chance of being passed is lost in rounding
+
+
+def crps(y: ArrayLike, distribution: Any) -> Any:
+    """Return the continuous ranked probability score of each value; lower is better.
+
+    It is the integral over x of (F(x) − 1{y ≤ x})², which for a forecast of one number is the
+    absolute error. It is infinite only for a shape of 2 or more.
+
+    Parameters
+    ----------
+    y : array_like
+        What happened.
+    distribution : distribution
+        The forecast, from ``predict_distribution`` or SciPy. It broadcasts against y.
+
+    Returns
+    -------
+    float or ndarray
+
+    Examples
+    --------
+    This distribution ends at 2, and 3 still gets a score.
+
+    >>> crps([0.5, 3.0], GEV(0, 1, -0.5)).round(3)
+    array([0.232, 2.253])
+    """
+    values = _read_values(y, distribution)
+    if isinstance(distribution, GPD):
+        return _tail_crps(values, distribution, 1.0)
+    # Twice the quantile loss, integrated over the quantiles on each side of y.
+    below = _side_of_crps(values, distribution.cdf(values), distribution.ppf, 1)
+    above = _side_of_crps(values, distribution.sf(values), distribution.isf, -1)
+    diverges = isinstance(distribution, GEV) and distribution.shape >= _DIVERGENT_SHAPE
+    return np.where(diverges, np.inf, below + above)[()]
+
+
+def quantile_loss(y: ArrayLike, distribution: Any, quantile: float) -> Any:
+    """Return the quantile (pinball) loss of each value; lower is better.
+
+    A value above the forecast's quantile costs ``quantile`` times the distance, and one below it
+    costs 1 − ``quantile`` times the distance.
+
+    Parameters
+    ----------
+    y, distribution
+        As for `crps`.
+    quantile : float
+        The probability below the level that is judged: 0.9 for the 10-year level of annual
+        maxima, and 0.1 for that of annual minima.
+
+    Returns
+    -------
+    float or ndarray
+
+    Examples
+    --------
+    >>> quantile_loss([0.8, 1.9], GPD(0, 1, -1), 0.9).round(2)
+    array([0.01, 0.9 ])
+    """
+    quantile = check_probability("quantile", quantile)
+    return _pinball(_read_values(y, distribution) - distribution.ppf(quantile), quantile)
+
+
+def crps_scorer(estimator: Any, X: Any, y: Any = None) -> float:
+    """Return minus the mean `crps` of the rows of y. Pass it as ``scoring=crps_scorer``.
+
+    The r largest are judged by the block maximum. A threshold model is judged on every row, by
+    the part of the integral beyond its threshold, so both the chance and the size of an exceedance
+    count. Scores at different thresholds cannot be compared: use `make_quantile_scorer` for that.
+
+    Parameters
+    ----------
+    estimator : fitted estimator, or a pipeline or search that ends in one
+        The fit.
+    X, y
+        Held-out data, as for ``fit``.
+
+    Returns
+    -------
+    float
+        Higher is better, as scikit-learn expects.
+
+    Examples
+    --------
+    >>> from sklearn.model_selection import cross_val_score
+    >>> from skextremes import GEVEstimator, datasets
+    >>> X, y = datasets.load_fremantle(return_X_y=True)
+    >>> print(cross_val_score(GEVEstimator(), X, y, scoring=crps_scorer).mean().round(3))
+    -0.078
+    """
+    fit, data = _held_out(estimator, X, y)
+    if not isinstance(fit.model_, ThresholdModel):
+        return -float(np.mean(crps(*_block_forecast(fit, data))))
+    tail = _tail_forecast(fit, data)
+    floored = np.where(fit.model_.sign * (tail.y - tail.threshold) > 0, tail.y, tail.threshold)
+    return -float(np.mean(_tail_crps(floored, tail.law, tail.chance)))
+
+
+def make_quantile_scorer(quantile: float) -> Callable[..., float]:
+    """Return a scorer of minus the mean `quantile_loss`, to pass as ``scoring=``.
+
+    Parameters
+    ----------
+    quantile : float
+        The probability that a row of y is below the level that is judged. For a threshold model
+        it counts all the rows, not only the exceedances: 0.999 is one day in a thousand. That
+        makes different thresholds comparable. At a row where the level falls short of the
+        threshold, the threshold stands in for it.
+
+    Returns
+    -------
+    callable
+        It is called like `crps_scorer`.
+    """
+    return partial(_quantile_score, quantile=check_probability("quantile", quantile))
+
+
+def _quantile_score(estimator: Any, X: Any, y: Any = None, *, quantile: float) -> float:
+    fit, data = _held_out(estimator, X, y)
+    if not isinstance(fit.model_, ThresholdModel):
+        return -float(np.mean(quantile_loss(*_block_forecast(fit, data), quantile)))
+    tail, upper = _tail_forecast(fit, data), fit.model_.sign > 0
+    share = fit.model_.n_modelled / len(fit.model_.data.y)
+    beyond = 1 - quantile if upper else quantile
+    if beyond > share:
+        remedy = f"above {1 - share:.4g}" if upper else f"below {share:.4g}"
+        raise ValueError(
+            f"quantile={quantile:g} falls short of the threshold, where the model says nothing. "
+            f"It counts all the rows of y, so use one {remedy}."
+        )
+    level = tail.law.from_reduced(np.log(np.maximum(tail.chance / beyond, 1.0)))
+    return -float(np.mean(_pinball(tail.y - level, quantile)))
+
+
+def _pinball(error: FloatArray, quantile: float) -> Any:
+    return np.maximum(quantile * error, (quantile - 1) * error)
+
+
+def _read_values(y: ArrayLike, distribution: Any) -> FloatArray:
+    """Return y, checked and broadcast against the forecast."""
+    if not all(hasattr(distribution, name) for name in ("cdf", "sf", "ppf", "isf")):
+        raise ValueError(
+            f"distribution is a {type(distribution).__name__}. "
+            "Pass estimator.predict_distribution(X), or a frozen SciPy distribution."
+        )
+    values, own = as_floats("y", y), np.shape(distribution.ppf(0.5))
+    require("y", values, np.isfinite(values), "finite")
+    if values.ndim and own and values.shape[-len(own) :] != own and np.prod(own) > 1:
+        raise ValueError(
+            f"y has shape {values.shape} and the distribution has shape {own}. "
+            "Pass one value for each forecast."
+        )
+    return values + np.zeros(own)
+
+
+@np.errstate(all="ignore")
+def _side_of_crps(y: FloatArray, mass: Any, quantile: Callable[..., Any], sign: int) -> Any:
+    """Return 2∫ p·|y − quantile(p)| dp from 0 to ``mass``."""
+
+    def integrand(share: FloatArray) -> FloatArray:
+        # The nodes come on the last axis, where the distribution has its parameters.
+        nodes = np.moveaxis(share.reshape(*y.shape, -1), -1, 0)
+        distance = np.maximum(sign * (y - quantile(mass * nodes)), 0.0)
+        return np.moveaxis(np.where(mass > 0, nodes * distance, 0.0), 0, -1).reshape(share.shape)
+
+    # Beside an endpoint the integrand is all rounding, so the accuracy asked is on the law's scale.
+    spread = np.abs(quantile(0.75) - quantile(0.25)) + np.zeros(y.shape)
+    found = integrate.tanhsinh(
+        integrand,
+        np.zeros(y.shape),
+        1.0,
+        minlevel=3,
+        maxlevel=6,
+        rtol=1e-11,
+        atol=1e-12 * spread.min(initial=np.inf),
+        preserve_shape=True,
+    )
+    return 2 * mass**2 * found.integral
+
+
+@np.errstate(all="ignore")
+def _tail_crps(y: FloatArray, law: GPD, chance: Any) -> Any:
+    """Return the CRPS of a forecast that is ``law`` with this chance, and otherwise its ``loc``."""
+    z = tail_sign(law.tail) * (y - law.loc) / law.scale
+    survival_to_y = from_reduced(np.maximum(law.reduced(y), 0.0), law.shape - 1)
+    squared_survival = np.where(law.shape < _DIVERGENT_SHAPE, 1 / (2 - law.shape), np.inf)
+    return (law.scale * (np.abs(z) - 2 * chance * survival_to_y + chance**2 * squared_survival))[()]
+
+
+def _held_out(estimator: Any, X: Any, y: Any) -> tuple[ExtremeValueEstimator, Data]:
+    fit, X = unwrap(estimator, X)
+    if getattr(fit.model_, "censoring", None) is not None:
+        warn(
+            "The fit had censored rows, but this scorer takes every row as observed. "
+            "Use the estimator's own score, with censoring=.",
+            DataWarning,
+        )
+    return fit, fit._scored_data(X, y)
+
+
+def _block_forecast(fit: ExtremeValueEstimator, data: Data) -> tuple[FloatArray, Any]:
+    """Return the most extreme value of each block, and its distribution."""
+    model = fit.model_
+    y = model._table(data)[:, 0] if isinstance(model, LargestModel) else data.y
+    return y, model.distribution(fit.result_.theta, data.X)
+
+
+class _TailForecast(NamedTuple):
+    """Each row passes its threshold with a ``chance``, and then follows ``law``."""
+
+    y: FloatArray
+    threshold: Any
+    chance: Any
+    law: GPD
+
+
+def _tail_forecast(fit: ExtremeValueEstimator, data: Data) -> _TailForecast:
+    model, theta = fit._fitted()
+    assert isinstance(model, ExcessModel | PointProcessModel)
+    _require_same_kind(model, data)
+    found, y = model.exceedances, data.y
+    threshold, law = found.at(data.X), model.distribution(theta, data.X)
+    beyond = model.sign * (y - threshold) > 0
+    if found.run_length is not None and beyond.any():
+        # The model is of cluster peaks, so the rest of a cluster counts as no exceedance.
+        beyond[found.find(data, threshold)[0]] = False
+        y = np.where(beyond, threshold, y)
+    if isinstance(model, ExcessModel):
+        chance = model.exceedance_probability(theta, data.X)
+    else:
+        certain = -np.log(model.obs_per_block)
+        w = np.clip(law.reduced(threshold), certain, _NEVER)
+        chance, start = np.exp(certain - w), np.where(w > certain, threshold, law.from_reduced(w))
+        law = GPD(start, law.scale * np.exp(law.shape * w), law.shape, tail=model.tail)
+    if found.from_peaks:
+        chance = np.asarray(model.n_modelled / len(model.data.y))  # the rows are peaks, not days
+    return _TailForecast(y, threshold, chance, law)
+
+
+def _require_same_kind(model: ThresholdModel, data: Data) -> None:
+    """Refuse to score peaks by a fit to a whole series, or the reverse."""
+    if model.exceedances.from_peaks:
+        if (model.sign * (data.y - model.data.attrs["threshold"]) < 0).any():
+            raise ValueError("The fit was to extracted peaks, but y is not. Score it on peaks.")
+    elif "n_peaks" in data.attrs:
+        raise ValueError("The fit was to a whole series, but y holds peaks. Pass a whole series.")
