@@ -8,8 +8,12 @@ from skextremes.plotting.diagnostics import (
     plot_quantile,
 )
 from skextremes.plotting.gumbel_paper import plot_gumbel_paper
+from skextremes.plotting.l_moment_ratios import plot_l_moment_ratios
+from skextremes.plotting.obre_weights import plot_obre_weights
+from skextremes.plotting.posterior import plot_pairs, plot_trace
 from skextremes.plotting.profile import plot_profile
 from skextremes.plotting.return_level import plot_return_level
+from skextremes.plotting.stabilised import plot_stabilised_probability
 from skextremes.plotting.tail_index import plot_hill, plot_pareto_quantiles
 from skextremes.plotting.theory import (
     plot_approximation_error,
@@ -35,7 +39,10 @@ __all__ = [
     "plot_excess_convergence",
     "plot_gumbel_paper",
     "plot_hill",
+    "plot_l_moment_ratios",
     "plot_mean_residual_life",
+    "plot_obre_weights",
+    "plot_pairs",
     "plot_parameter_stability",
     "plot_pareto_quantiles",
     "plot_penultimate_shape",
@@ -44,5 +51,7 @@ __all__ = [
     "plot_quantile",
     "plot_r_stability",
     "plot_return_level",
+    "plot_stabilised_probability",
     "plot_threshold_selection",
+    "plot_trace",
 ]
