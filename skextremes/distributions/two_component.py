@@ -62,6 +62,11 @@ class TwoComponent:
         weight = "" if self.weight is None else f", weight={np.round(self.weight, 6)}"
         return f"TwoComponent({self.first!r}, {self.second!r}{weight})"
 
+    @property
+    def loc(self) -> Any:
+        """The value whose reduced variate is zero, as the location of a GEV is."""
+        return self.from_reduced(0.0)
+
     def reduced(self, x: ArrayLike) -> Any:
         """Return x on the standard Gumbel scale, which grows toward the modelled tail."""
         first, second = self.first.reduced(x), self.second.reduced(x)

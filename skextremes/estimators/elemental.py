@@ -21,6 +21,8 @@ class ElementalPercentileEstimator(TwoFamilyEstimator):
     solves for the parameters that fit the two ends of the sample and one value between them, for
     each such value, and takes the medians. Every solution uses the most extreme value, so it is
     not robust to an outlier. Standard errors come from a seeded simulation at the fitted shape.
+    If the medians leave a value outside the support, the location (for the GPD, the scale) is
+    moved to put it back at its plotting position.
 
     Its "bootstrap" intervals, the default, find for each resample the parameters that would have
     given the observed estimate. There is no nonparametric bootstrap, since resampling cannot

@@ -6,14 +6,14 @@ import numpy as np
 import pandas as pd
 from numpy.typing import ArrayLike
 
-from skextremes.distributions.arguments import FloatArray, RandomStateLike, check_choice
+from skextremes.distributions.arguments import RandomStateLike, check_choice
 from skextremes.estimators.base import read_numbers, shape_answer
 from skextremes.estimators.docstrings import with_shared_docs
 from skextremes.estimators.inputs import Data
 from skextremes.estimators.models.tail import TailModel
 from skextremes.estimators.threshold_attributes import ThresholdAttributes
 from skextremes.exceptions import DataWarning, InferenceWarning, warn
-from skextremes.fitting.tail_index import KERNELS, METHODS, OrderStatistics, tail_path
+from skextremes.fitting.tail_index import KERNELS, METHODS, OrderStatistics, drifts, tail_path
 from skextremes.inference.intervals import IntervalMethod, Request
 from skextremes.inference.inversion import equivariant_limits, power_law_limits
 from skextremes.inference.result import Result
@@ -116,7 +116,7 @@ class TailIndexEstimator(ThresholdAttributes):
                 DataWarning,
             )
         elif model.method in ("hill", "kernel"):
-            _check_power_law(model.descending, model.k)
+            _check_power_law(model)
 
     def _interval_methods(self) -> dict[str, IntervalMethod]:
         # The moment estimator has no pivot, and keeps the percentile interval.
@@ -193,14 +193,22 @@ class TailIndexEstimator(ThresholdAttributes):
         return shape_answer(self.model_.tail_fraction() * np.exp(-w), value, None)
 
 
-def _check_power_law(descending: FloatArray, k: int) -> None:
-    """Warn if the moment estimator, which is free to be negative, contradicts a heavy tail."""
-    hill, moment = (tail_path(descending[: k + 1], name).shape[-1] for name in ("hill", "moment"))
+def _check_power_law(model: TailModel) -> None:
+    """Warn if the moment estimator, which is free to be negative, or the path speaks against it."""
+    k, top = model.k, model.descending[: model.k + 1]
+    hill, moment = (tail_path(top, name).shape[-1] for name in ("hill", "moment"))
     # Under a power law the two differ by a standard error of 1/√k.
     if moment < 0 and (hill - moment) * np.sqrt(k) > 2.5:
         warn(
             f"The {k} most extreme values do not look like a power law: the moment estimate of the "
             f"shape is {moment:.2g}. This method is positive whatever the data, and overstates a "
             "light tail. Use method='moment' or GPDEstimator.",
+            InferenceWarning,
+        )
+    elif model.automatic and drifts(k, model.path.shape):
+        warn(
+            f"The estimates drift with k from the start, so k={k} is only the least that 'auto' "
+            "takes. The bias may well exceed the standard error: look at plot_hill, and compare "
+            "with method='moment' or GPDEstimator.",
             InferenceWarning,
         )

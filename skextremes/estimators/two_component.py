@@ -2,6 +2,8 @@
 
 from typing import Any
 
+from scipy import special
+
 from skextremes.distributions.arguments import check_choice
 from skextremes.estimators.docstrings import with_shared_docs
 from skextremes.estimators.inputs import Data
@@ -9,7 +11,7 @@ from skextremes.estimators.likelihood import LikelihoodEstimator
 from skextremes.estimators.models.base import Model
 from skextremes.estimators.models.two_component import TwoGumbelModel
 from skextremes.exceptions import ConvergenceWarning, InferenceWarning, warn
-from skextremes.fitting.two_component import TwoGumbelMaximumLikelihood
+from skextremes.fitting.two_component import TwoGumbelMaximumLikelihood, one_gumbel_value
 from skextremes.inference.result import Result
 
 _FEW_VALUES = 10
@@ -25,7 +27,8 @@ class TwoComponentEstimator(LikelihoodEstimator):
 
     The likelihood is unbounded, since a component can shrink onto one value. The estimate is the
     highest local maximum, over twelve starts, at which the narrower component explains at least
-    five values. Data with no sign of a second cause often have none, and the fit then warns.
+    five values. Data with no sign of a second cause often have none. The fit warns of that, and
+    of a second component that gains no more over one Gumbel than chance would.
 
     Parameters
     ----------
@@ -79,6 +82,12 @@ class TwoComponentEstimator(LikelihoodEstimator):
                 "where a search stopped. The data show no second cause, so use GEVEstimator.",
                 ConvergenceWarning,
             )
+        elif (deviance := _deviance(result)) < special.chdtri(result.size - 2, 0.05):
+            warn(
+                f"Two components fit little better than one Gumbel (deviance {deviance:.2g}), so "
+                "the second may be chance. Unless two causes are known, use GEVEstimator.",
+                InferenceWarning,
+            )
         elif (fewest := model.expected_counts(result.theta).min()) < _FEW_VALUES:
             warn(
                 f"One component rests on about {fewest:.1f} of the values, so its parameters and "
@@ -90,3 +99,8 @@ class TwoComponentEstimator(LikelihoodEstimator):
     def log_likelihood_(self) -> float:
         """The log-likelihood at the estimate."""
         return float(self.predict_distribution().logpdf(self.model_.data.y).sum())
+
+
+def _deviance(result: Result) -> float:
+    """Return twice the gain over one Gumbel. That is on a boundary, so χ² is only a rough guide."""
+    return 2 * float((result.estimate.value - one_gumbel_value(result.sample.y))[0])

@@ -2,7 +2,8 @@
 
 Three order statistics, set equal to their quantiles, fix the three parameters. The estimate is
 the median of such elemental estimates. Every triple holds both ends of the sample, so each
-elemental estimate has the whole sample inside its support.
+elemental estimate has the whole sample inside its support. The three medians together may not, and
+are then moved so that they do.
 """
 
 from functools import lru_cache
@@ -147,7 +148,26 @@ def _median_of_elementals(
             scale = _median(scale)[..., None]
             shape = np.where(np.isnan(scale), np.nan, fixed_shape)
         loc = y - scale * from_reduced(reduced, shape)
-    return _median(loc), _median(scale), _median(shape)
+        medians = (_median(values)[..., None] for values in (loc, scale, shape))
+        loc, scale, shape = _hold_the_ends(y, reduced, *medians, anchored=anchored)
+    return loc[..., 0], scale[..., 0], shape[..., 0]
+
+
+def _hold_the_ends(
+    y: FloatArray,
+    reduced: FloatArray,
+    loc: FloatArray,
+    scale: FloatArray,
+    shape: FloatArray,
+    *,
+    anchored: bool,
+) -> tuple[FloatArray, FloatArray, FloatArray]:
+    """If an end of the sample is outside the support, put it back at its plotting position."""
+    end, end_reduced = (np.where(shape < 0, v[..., -1:], v[..., :1]) for v in (y, reduced))
+    rise = from_reduced(end_reduced, shape)
+    if anchored:
+        return loc, np.where(shape * end <= -scale, end / rise, scale), shape
+    return np.where(shape * (end - loc) <= -scale, end - scale * rise, loc), scale, shape
 
 
 def _scale_through(

@@ -110,6 +110,12 @@ def choose_k(shape: FloatArray, std_error: FloatArray) -> int | None:
     return int(usable[np.searchsorted(usable, max(last_agreeing // 5, start // 2))])
 
 
+def drifts(k: int, shape: FloatArray) -> bool:
+    """Tell whether `choose_k` gave its least k because the bands parted early on this path."""
+    last = np.flatnonzero(np.isfinite(shape))[-1] + 1
+    return bool(k <= np.sqrt(last) and 5 * (k + 1) <= last)
+
+
 def _log_spacings(descending: FloatArray) -> FloatArray:
     upper, lower = descending[..., :-1], descending[..., 1:]
     return np.where(lower > 0, np.log1p((upper - lower) / lower), np.nan)

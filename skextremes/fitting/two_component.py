@@ -2,7 +2,7 @@
 
 θ is (μ₁, log σ₁, μ₂, log σ₂), and for a mixture also the logit of the first one's weight. The
 likelihood has no global maximum, because a component can shrink onto one value. The estimate is
-the highest local maximum at which neither has done so.
+the highest local maximum at which neither has done so, if it is higher than one Gumbel reaches.
 """
 
 from typing import Any, NamedTuple
@@ -21,6 +21,8 @@ from skextremes.fitting.solver import Derivatives, maximize
 
 # A narrow component that explains fewer values than this is a chance cluster.
 _LEAST_IN_NARROW = 5.0
+# Components that have merged into one Gumbel gain only rounding over its log-likelihood.
+_LEAST_GAIN = 1e-3
 # Starts give the second component these shares of the sample, from the top.
 _START_SHARES = np.array([0.03, 0.08, 0.15, 0.3, 0.5, 0.7])
 _VALUES_PER_BATCH = 100_000
@@ -142,15 +144,23 @@ class TwoGumbelMaximumLikelihood(MaximumLikelihood):
 
     def estimate(self, sample: Sample, start: FloatArray | None = None) -> Estimate:
         """Climb from the start if there is one, and search more widely where that fails."""
-        likelihood = self.objective(sample)
+        likelihood, floor = self.objective(sample), one_gumbel_value(sample.y) + _LEAST_GAIN
         if start is None:
-            return _search(likelihood)
-        estimate = _climb(likelihood, np.broadcast_to(start, (len(sample.y), start.shape[1])))
-        failed = np.flatnonzero(~estimate.converged)
-        if len(failed):
-            for kept, new in zip(estimate, _search(likelihood.take(failed)), strict=True):
-                kept[failed] = new  # type: ignore[index, assignment]
-        return estimate
+            estimate = _search(likelihood)
+        else:
+            estimate = _climb(likelihood, np.broadcast_to(start, (len(sample.y), start.shape[1])))
+            failed = np.flatnonzero(~(estimate.converged & (estimate.value > floor)))
+            if len(failed):
+                for kept, new in zip(estimate, _search(likelihood.take(failed)), strict=True):
+                    kept[failed] = new  # type: ignore[index, assignment]
+        return estimate._replace(converged=estimate.converged & (estimate.value > floor))
+
+
+def one_gumbel_value(y: FloatArray) -> FloatArray:
+    """Return the highest log-likelihood that a single Gumbel reaches on each series."""
+    value = MaximumLikelihood().estimate(Sample(y, shape=Predictor.fixed(0.0))).value
+    assert value is not None
+    return value
 
 
 def _search(likelihood: TwoGumbelLikelihood) -> Estimate:

@@ -60,7 +60,7 @@ def plot_hill(
         ax.fill_between(path.index, *band, color=colour, alpha=0.2, linewidth=0)
     if path.index[0] <= fit.k_ <= path.index[-1]:
         ax.plot(fit.k_, fit.shape_, "o", color=colour, markeredgecolor="black", zorder=3)
-    ax.set(xscale="log", xlabel="k", ylabel=f"Shape ξ of {_name(fit)}")
+    ax.set(xscale="log", xlabel="k", ylabel=f"shape ξ of {_name(fit)}")
     ax.legend()
     return ax
 
@@ -91,7 +91,7 @@ def plot_pareto_quantiles(estimator: Any, *, ax: Axes | None = None) -> Axes:
     rarity = np.geomspace(n / model.n_modelled, n + 1, 100)
 
     ax = get_axes(ax)
-    label = "Data" if len(values) == n else f"Data ({len(values)} of {n})"
+    label = "data" if len(values) == n else f"data ({len(values)} of {n})"
     ax.plot((n + 1) / (shown + 1), values[shown], ".", markersize=4, label=label)
     label = f"{model.method.capitalize()}, k = {fit.k_}, ξ = {fit.shape_:.2f}"
     ax.plot(rarity, model.sign * fit.extreme_quantile(1 / rarity), label=label)
@@ -113,7 +113,7 @@ def _as_fit(estimator: Any) -> TailIndexEstimator:
 
 
 def _name(fit: TailIndexEstimator) -> str:
-    return literal(fit.model_.data.name or "y")
+    return literal(fit.model_.data.name or "value")
 
 
 def _thinned(size: int) -> np.ndarray:

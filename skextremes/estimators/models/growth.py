@@ -9,6 +9,7 @@ from skextremes.distributions.arguments import FloatArray, is_number
 from skextremes.estimators.inputs import Covariates, Data, as_floats
 from skextremes.estimators.models.base import Specs
 from skextremes.estimators.models.blocks import MaximaModel
+from skextremes.estimators.models.parameters import Parameter
 from skextremes.fitting.growth import GrowthSample, LocationGrowthSample, growth_basis
 from skextremes.fitting.schemes import Maxima
 from skextremes.inference.quantities import Coefficients, Levels
@@ -69,11 +70,8 @@ class GrowthModel(MaximaModel):
                 "Pass more, or fix the shape."
             )
         self.scheme = Maxima(sample)
-
-    @property
-    def has_covariates(self) -> bool:
-        """Every answer depends on the time."""
-        return True
+        # This records which column the answers depend on; `levels_at` holds the power law.
+        self.parameters["loc"] = Parameter("loc", [self.time], data, self.rows, self.units)
 
     def coefficients(self) -> tuple[list[str], Coefficients]:
         """Return μ and σ at time 1, β and ξ."""
@@ -93,6 +91,15 @@ class GrowthModel(MaximaModel):
         offset = zero[:, None] + [0.0, 0.0, self.parameters["shape"].fixed or 0.0, np.inf]
         basis = np.pad(basis, [(0, 0), (0, 1), (0, 0)])
         return GrowthLevels(zero, zero + self.units.unit, basis, offset, zero.copy())
+
+    def _reduced_levels(self, periods: FloatArray) -> FloatArray:
+        if periods.min() <= 1:
+            raise ValueError(f"period={periods.min():g} counts areas, so it must be above 1.")
+        return super()._reduced_levels(periods)
+
+    def identity(self) -> dict[str, Any]:
+        """Count the two growths as two kinds, since neither is a special case of the other."""
+        return super().identity() | {"kind of model": f"{self.title}, scale={self.scale_grows}"}
 
     def facts(self, theta: FloatArray) -> dict[str, str]:
         """Describe the areas and the times."""

@@ -1,6 +1,7 @@
 """The model of block maxima that have two causes."""
 
 from dataclasses import dataclass
+from typing import Any
 
 import numpy as np
 
@@ -61,6 +62,7 @@ class TwoGumbelModel(MaximaModel):
                 f"Pass at least {_LEAST_BLOCKS}, and far more for a useful fit."
             )
         super().__init__(data, Specs("1", "1", "1", tail), blocks_per_year)
+        self.mixture = mixture
         self.scheme = TwoGumbelScheme(self.units.standardise(data.y), mixture)
 
     def coefficients(self) -> tuple[list[str], Coefficients]:
@@ -84,11 +86,9 @@ class TwoGumbelModel(MaximaModel):
         origin, unit = (np.full(len(reduced), value) for value in self.units)
         return TwoGumbelLevels(origin, unit, reduced)
 
-    def draw(
-        self, theta: FloatArray, size: int, X: Covariates | None, rng: np.random.Generator
-    ) -> FloatArray:
-        """Return draws shaped (rows of X, size), without the first axis if X is None."""
-        return self.distribution(theta, None).rvs(size if X is None else (len(X.frame), size), rng)
+    def identity(self) -> dict[str, Any]:
+        """Count the forms as two kinds, since neither is a special case of the other."""
+        return super().identity() | {"kind of model": f"{self.title}, mixture={self.mixture}"}
 
     def expected_counts(self, theta: FloatArray) -> FloatArray:
         """Return how many of the values each component explains."""
