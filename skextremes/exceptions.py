@@ -2,6 +2,9 @@
 
 import sys
 import warnings
+from collections.abc import Iterator
+from contextlib import contextmanager
+from contextvars import ContextVar
 from pathlib import Path
 
 from sklearn.exceptions import ConvergenceWarning
@@ -9,6 +12,7 @@ from sklearn.exceptions import ConvergenceWarning
 __all__ = ["ConvergenceWarning", "DataWarning", "InferenceWarning", "SupportWarning"]
 
 _PACKAGE_FOLDER = str(Path(__file__).parent / "_")[:-1]
+_QUIET: ContextVar[bool] = ContextVar("quiet", default=False)
 
 
 class DataWarning(UserWarning):
@@ -25,7 +29,19 @@ class SupportWarning(UserWarning):
 
 def warn(message: str, category: type[Warning]) -> None:
     """Warn, pointing at the first caller outside this package."""
+    if _QUIET.get():
+        return
     frame, level = sys._getframe(), 1
     while frame.f_back is not None and frame.f_code.co_filename.startswith(_PACKAGE_FOLDER):
         frame, level = frame.f_back, level + 1
     warnings.warn(message, category, stacklevel=level)
+
+
+@contextmanager
+def quietly() -> Iterator[None]:
+    """Silence `warn` for a caller that reports in its own way. Unlike filters, it suits threads."""
+    token = _QUIET.set(True)
+    try:
+        yield
+    finally:
+        _QUIET.reset(token)

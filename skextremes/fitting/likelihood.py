@@ -8,11 +8,11 @@ import numpy as np
 
 from skextremes.distributions.arguments import FloatArray
 from skextremes.fitting.kernel import INFORMATION, SCORE, row_derivatives, row_values
-from skextremes.fitting.sample import Sample
+from skextremes.fitting.sample import Sample, slices
 from skextremes.fitting.solver import Derivatives
 
 # The kernel works on about this many values at a time, which keeps its arrays in the cache.
-BLOCK_SIZE = 12_000
+BLOCK_SIZE = 16_000
 
 
 class Likelihood:
@@ -34,26 +34,32 @@ class Likelihood:
     def value(self, theta: FloatArray) -> FloatArray:
         """Return the log-likelihood of each series."""
         total = np.zeros(len(theta))
-        for block in self._blocks(len(theta)):
-            loc, log_scale, shape = block.parameters(theta)
-            total += row_values(block, loc, log_scale, shape).sum(axis=1)
-            total[shape.min(axis=1) <= -1] = -np.inf
+        for series, block in self._blocks(len(theta)):
+            loc, log_scale, shape = block.parameters(theta[series])
+            total[series] += row_values(block, loc, log_scale, shape).sum(axis=1)
+            total[series][shape.min(axis=1) <= -1] = -np.inf
         return np.where(np.isnan(total), -np.inf, total)
 
     def derivatives(self, theta: FloatArray) -> Derivatives:
         """Return the log-likelihood, its gradient and the observed information."""
-        blocks = self._blocks(len(theta))
-        totals = _block_derivatives(next(blocks), theta)
-        for block in blocks:
-            for total, part in zip(totals, _block_derivatives(block, theta), strict=True):
-                total += part
+        batch, size = theta.shape
+        if batch * self.sample.y.shape[1] <= BLOCK_SIZE:
+            return _block_derivatives(self.sample, theta)
+        totals = np.zeros(batch), np.zeros((batch, size)), np.zeros((batch, size, size))
+        for series, block in self._blocks(batch):
+            for total, part in zip(totals, _block_derivatives(block, theta[series]), strict=True):
+                total[series] += part
         return totals
 
-    def _blocks(self, batch: int) -> Iterator[Sample]:
-        rows, length = self.sample.y.shape[1], max(BLOCK_SIZE // batch, 512)
-        if rows <= length:
-            return iter((self.sample,))
-        return (self.sample.rows(slice(first, first + length)) for first in range(0, rows, length))
+    def _blocks(self, batch: int) -> Iterator[tuple[slice, Sample]]:
+        """Yield several short series at a time, or one stretch of a long one."""
+        rows = self.sample.y.shape[1]
+        for series in slices(batch, BLOCK_SIZE // rows):
+            block = self.sample.take(series)
+            if rows <= BLOCK_SIZE:
+                yield series, block
+            else:
+                yield from ((series, block.rows(stretch)) for stretch in slices(rows, BLOCK_SIZE))
 
 
 def _block_derivatives(sample: Sample, theta: FloatArray) -> Derivatives:
@@ -75,13 +81,13 @@ def _block_derivatives(sample: Sample, theta: FloatArray) -> Derivatives:
 
 def assemble_information(sample: Sample, terms: Any, where: Any = INFORMATION) -> FloatArray:
     """Carry row-wise 3 × 3 matrices over to θ. Entry (j, k) is ``terms[where[j][k]]``."""
-    predictors, slices = sample.predictors, sample.slices
+    predictors, spans = sample.predictors, sample.slices
     result = np.empty((len(terms[where[0][0]]), sample.size, sample.size))
     for j in range(3):
         for k in range(j, 3):
             if predictors[j].size and predictors[k].size:
                 part = predictors[j].cross(terms[where[j][k]], predictors[k])
-                result[:, slices[j], slices[k]], result[:, slices[k], slices[j]] = part, part.mT
+                result[:, spans[j], spans[k]], result[:, spans[k], spans[j]] = part, part.mT
     return result
 
 

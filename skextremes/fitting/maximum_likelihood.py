@@ -6,15 +6,17 @@ from typing import NamedTuple
 import numpy as np
 
 from skextremes.distributions.arguments import FloatArray
-from skextremes.fitting.likelihood import BLOCK_SIZE, Likelihood
+from skextremes.fitting.likelihood import Likelihood
 from skextremes.fitting.method import Estimate, join_estimates
 from skextremes.fitting.penalties import ShapePenalty, ShapePrior, penalise
-from skextremes.fitting.sample import Predictor, Sample, take_series
+from skextremes.fitting.sample import Predictor, Sample, slices, take_series
 from skextremes.fitting.solver import Objective, invert_definite, maximize
 from skextremes.fitting.start import first_guess, light_tailed_guess
 
 # At and below this shape the information is infinite, and estimates are not asymptotically normal.
 IRREGULAR_SHAPE = -0.5
+# The solver climbs with about this many values at once, which makes its own cost negligible.
+VALUES_PER_BATCH = 250_000
 _SEARCH_SHAPES = (0.0, 0.4, -0.35, 1.0, -0.6, 2.0, -0.8)
 
 
@@ -42,18 +44,18 @@ class MaximumLikelihood(NamedTuple):
     def estimate(self, sample: Sample, start: FloatArray | None = None) -> Estimate:
         """Find each series' regular maximum. One that has none keeps the point where it stopped."""
         batch, rows = sample.y.shape
-        length = max(BLOCK_SIZE // rows, 1)
-        if batch <= length:
+        length = VALUES_PER_BATCH // rows
+        if batch <= max(length, 1):
             estimate = self._climb(sample, start)
         else:
-            parts = (slice(first, first + length) for first in range(0, batch, length))
+            parts = slices(batch, length)
             estimate = join_estimates(
                 [self._climb(sample.take(part), take_series(start, part)) for part in parts]
             )
         if not estimate.converged.all():
             failed = np.flatnonzero(~estimate.converged)
-            for first in range(0, len(failed), length):
-                self._search(sample, estimate, failed[first : first + length])
+            for part in slices(len(failed), length // len(_SEARCH_SHAPES)):
+                self._search(sample, estimate, failed[part])
         return estimate
 
     def covariance(self, sample: Sample, estimate: Estimate) -> FloatArray:
@@ -75,7 +77,14 @@ class MaximumLikelihood(NamedTuple):
             start = first_guess(sample)
         elif len(start) < len(sample.y):
             start = np.repeat(start, len(sample.y), axis=0)
-        return maximize(self.objective(sample), start)
+        return self._maximize(sample, start)
+
+    def _maximize(self, sample: Sample, start: FloatArray) -> Estimate:
+        found = maximize(self.objective(sample), start)
+        if sample.shape.size:
+            # In the corner at ξ = −1 the curvature is so great that the solver sees no gain.
+            found.converged[sample.parameters(found.theta)[2].min(axis=1) < -1 + 1e-6] = False
+        return found
 
     def _search(self, sample: Sample, estimate: Estimate, failed: np.ndarray) -> None:
         """Start again from the best fit at each of several shapes, and mend ``estimate``."""
@@ -89,7 +98,7 @@ class MaximumLikelihood(NamedTuple):
             others = _make_feasible(pinned, start[:, : pinned.size])
             others = maximize(Likelihood(pinned), others, max_iter=40).theta
             start = np.hstack([others, repeated.shape.project(held)])
-        found = maximize(self.objective(repeated), _make_feasible(repeated, start))
+        found = self._maximize(repeated, _make_feasible(repeated, start))
 
         assert found.value is not None
         assert estimate.value is not None

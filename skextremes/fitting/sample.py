@@ -18,6 +18,12 @@ def take_series(array: Any, series: Any) -> Any:
     return array[series] if isinstance(array, np.ndarray) and len(array) > 1 else array
 
 
+def slices(count: int, length: int) -> list[slice]:
+    """Cut ``range(count)`` into even pieces of at most ``length``, and of at least one."""
+    pieces = -(-count // max(length, 1))
+    return [slice(count * k // pieces, count * (k + 1) // pieces) for k in range(pieces)]
+
+
 class Predictor(NamedTuple):
     """One parameter as a linear function of its coefficients: offset + matrix @ coefficients.
 

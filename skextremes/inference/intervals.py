@@ -52,7 +52,7 @@ def interval_table(
 @np.errstate(all="ignore")
 def standard_errors(quantity: Quantity, theta: FloatArray, covariance: FloatArray) -> FloatArray:
     """Return standardised errors (..., targets) for θ (..., size) and its covariance."""
-    gradient = quantity.derivatives(theta[..., None, :])[1]
+    gradient = quantity.gradient(theta[..., None, :])
     return np.sqrt(np.vecdot(gradient @ covariance, gradient))
 
 

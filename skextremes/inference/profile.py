@@ -15,8 +15,9 @@ from skextremes.distributions.arguments import FloatArray
 from skextremes.exceptions import InferenceWarning, warn
 from skextremes.fitting.maximum_likelihood import IRREGULAR_SHAPE
 from skextremes.fitting.penalties import penalise
+from skextremes.fitting.sample import Sample, slices
 from skextremes.fitting.solver import Derivatives, Objective, invert_definite, maximize
-from skextremes.inference.intervals import Limits, Request, standard_errors
+from skextremes.inference.intervals import Limits, Request
 from skextremes.inference.quantities import Quantity
 from skextremes.inference.result import Result
 
@@ -25,7 +26,7 @@ _MAX_DRAGS = 60
 # A limit is open if ψ passes 10¹² standard errors, or if no pull moves it far enough.
 _OPEN_DISTANCE = 28.0
 _OPEN_ANCHOR = 1e5
-_TARGETS_PER_BATCH = 200
+_TARGETS_PER_BATCH = 4000
 
 
 class _Tether(NamedTuple):
@@ -44,7 +45,7 @@ class _Tether(NamedTuple):
 
     def take(self, series: Any) -> "_Tether":
         arrays = (array[series] for array in self[2:])
-        return _Tether(self.likelihood, self.quantity.take(series), *arrays)
+        return _Tether(self.likelihood.take(series), self.quantity.take(series), *arrays)
 
     def distance(self, theta: FloatArray) -> FloatArray:
         return np.arcsinh((self.quantity.value(theta) - self.estimate) / self.unit)
@@ -84,30 +85,41 @@ def _boundary_barrier(shape: FloatArray) -> Derivatives:
     )
 
 
-@np.errstate(all="ignore")
 def profile_points(result: Result, quantity: Quantity, roots: FloatArray) -> FloatArray:
     """Return each target's value at which the signed root of the deviance is ``roots``.
 
     It is ±inf where the profile never falls that far, and NaN where it could not be followed.
     """
-    likelihood, size = result.objective(), len(result.theta)
-    peak, _, information = likelihood.derivatives(result.theta[None])
-    errors = standard_errors(quantity, result.theta, invert_definite(information)[0])
-    estimate, goal = quantity.value(result.theta), np.abs(roots)
-    tether = _Tether(
-        penalise(likelihood, size, result.sample, _boundary_barrier),
-        quantity,
-        estimate,
-        np.sign(roots) * errors,
-        np.arcsinh(goal) + goal / _STIFFNESS,
-        np.full(len(goal), _STIFFNESS),
-    )
-    distances = np.zeros(len(goal))
-    uncertain = np.flatnonzero(tether.unit != 0)
-    for first in range(0, len(uncertain), _TARGETS_PER_BATCH):
-        part = uncertain[first : first + _TARGETS_PER_BATCH]
-        distances[part] = _drag(tether.take(part), likelihood, peak, result.theta, goal[part])
-    return estimate + tether.unit * np.sinh(distances)
+    series = np.zeros(len(roots), dtype=int)
+    theta = result.theta[None]
+    return batch_profile_points(result.objective(), result.sample, theta, quantity, roots, series)
+
+
+@np.errstate(all="ignore")
+def batch_profile_points(
+    likelihood: Objective,
+    sample: Sample,
+    theta: FloatArray,
+    quantity: Quantity,
+    roots: FloatArray,
+    series: Any,
+) -> FloatArray:
+    """Return `profile_points` for a batch with maxima θ, each target being of one ``series``."""
+    peak, _, information = likelihood.derivatives(theta)
+    best, goal = theta[series], np.abs(roots)
+    estimate, gradient, _ = quantity.derivatives(best)
+    covariance = invert_definite(information)[series]
+    unit = np.sign(roots) * np.sqrt(np.vecdot(np.vecdot(covariance, gradient[:, None]), gradient))
+    bounded = penalise(likelihood, theta.shape[1], sample, _boundary_barrier)
+    distances, uncertain = np.zeros(len(goal)), np.flatnonzero(unit != 0)
+    for piece in slices(len(uncertain), _TARGETS_PER_BATCH):
+        part = uncertain[piece]
+        own = series[part]
+        anchor = np.arcsinh(goal[part]) + goal[part] / _STIFFNESS
+        springs = estimate[part], unit[part], anchor, np.full(len(part), _STIFFNESS)
+        tether = _Tether(bounded.take(own), quantity.take(part), *springs)
+        distances[part] = _drag(tether, likelihood.take(own), peak[own], best[part], goal[part])
+    return estimate + unit * np.sinh(distances)
 
 
 def _drag(
@@ -115,7 +127,7 @@ def _drag(
 ) -> FloatArray:
     """Move each anchor, by Newton's method in a bracket, until the root deviance is the goal."""
     answer, active = np.full(len(goal), np.nan), np.arange(len(goal))
-    start = inside = np.tile(best, (len(goal), 1))
+    start = inside = best
     low, high = np.zeros(len(goal)), np.full(len(goal), np.inf)
     for _ in range(_MAX_DRAGS):
         found = maximize(tether, start)
@@ -157,7 +169,8 @@ def _drag(
             break
         tether = tether._replace(anchor=anchor, stiffness=stiffness).take(going)
         active, goal, low, high = active[going], goal[going], low[going], high[going]
-        start, inside = start[going], inside[going]
+        start, inside, peak = start[going], inside[going], peak[going]
+        likelihood = likelihood.take(going)
     return answer
 
 

@@ -41,6 +41,10 @@ class Quantity(ABC):
     def derivatives(self, theta: FloatArray) -> tuple[FloatArray, FloatArray, FloatArray]:
         """Return the targets with their gradients and Hessians in θ."""
 
+    def gradient(self, theta: FloatArray) -> FloatArray:
+        """Return the gradients alone."""
+        return self.derivatives(theta)[1]
+
 
 @dataclass(frozen=True)
 class Coefficients(Quantity):
@@ -57,10 +61,12 @@ class Coefficients(Quantity):
 
     def derivatives(self, theta: FloatArray) -> tuple[FloatArray, FloatArray, FloatArray]:
         """Return the coefficients with their gradients and Hessians."""
-        value = self.value(theta)
-        gradient = np.where(self.logged, value, 1.0)[..., None] * self.rows
-        logged_rows = self.logged[:, None] * self.rows
-        return value, gradient, gradient[..., None] * logged_rows[:, None, :]
+        gradient, logged_rows = self.gradient(theta), self.logged[:, None] * self.rows
+        return self.value(theta), gradient, gradient[..., None] * logged_rows[:, None, :]
+
+    def gradient(self, theta: FloatArray) -> FloatArray:
+        """Return the gradients alone."""
+        return np.where(self.logged, self.value(theta), 1.0)[..., None] * self.rows
 
 
 @dataclass(frozen=True)

@@ -10,6 +10,7 @@ from skextremes.fitting.maximum_likelihood import MaximumLikelihood
 from skextremes.fitting.method import Estimate, Method
 from skextremes.fitting.penalties import Sum
 from skextremes.fitting.rate import Rate
+from skextremes.fitting.sample import Sample
 from skextremes.fitting.schemes import Scheme
 from skextremes.fitting.solver import Objective, invert_definite
 
@@ -46,8 +47,13 @@ class Result:
 
     def objective(self) -> Objective:
         """Return the function of all of θ that a likelihood fit maximised."""
-        assert isinstance(self.method, MaximumLikelihood)
-        own = self.method.objective(self.sample)
-        if self.rate is None or self.rate_estimate is None:
-            return own
-        return Sum(own, self.size, self.rate, slice(self.size, len(self.theta)))
+        return joint_objective(self.method, self.sample, self.rate)
+
+
+def joint_objective(method: Method, sample: Sample, rate: Rate | None) -> Objective:
+    """Return what a likelihood method maximises, plus the likelihood of a rate that is free."""
+    assert isinstance(method, MaximumLikelihood)
+    own = method.objective(sample)
+    if rate is None or not rate.logit.size:
+        return own
+    return Sum(own, sample.size, rate, slice(sample.size, sample.size + rate.logit.size))

@@ -124,12 +124,12 @@ def test_rain_intervals():
 
 def test_parameter_names():
     assert list(GEVEstimator(scale=0.2).fit(PIRIE).params_.index) == ["loc", "shape"]
-    fit = GEVEstimator(["year"], "year", "soi").fit(*FREMANTLE)
+    fit = GEVEstimator(["year"], "year", "year").fit(*FREMANTLE)
     assert list(fit.covariance_.columns) == [
         "loc[Intercept]",
         "loc[year]",
         "log_scale[Intercept]",
         "log_scale[year]",
         "shape[Intercept]",
-        "shape[soi]",
+        "shape[year]",
     ]

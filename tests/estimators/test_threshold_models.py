@@ -13,7 +13,7 @@ BOTH = pytest.mark.parametrize("kind", [GPDEstimator, PointProcessEstimator])
 @pytest.fixture(scope="module")
 def wooster():
     y = datasets.load_wooster().target
-    angle = 2 * np.pi * y.index.dayofyear / 365.25
+    angle = 2 * np.pi * y.index.day_of_year / 365.25
     return pd.DataFrame({"c": np.cos(angle), "s": np.sin(angle)}, index=y.index), y
 
 

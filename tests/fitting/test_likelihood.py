@@ -7,15 +7,15 @@ from skextremes import GEV, GEVEstimator, GPDEstimator, PointProcessEstimator, R
 from skextremes.fitting.likelihood import Likelihood
 
 
-def fitted(kind, n=300, shape=0.1, **options):
+def fitted(kind, n=300, true_shape=0.1, **options):
     rng = np.random.default_rng(3)
     X = pd.DataFrame(rng.uniform(-1, 1, (n, 2)), columns=["a", "b"])
-    y = GEV(X.a, 1, shape).rvs(random_state=rng)
+    y = GEV(X.a, 1, true_shape).rvs(random_state=rng)
     options = {"scale": "b", "shape": "a"} | options
     if kind == "censored":
         return GEVEstimator(**options).fit(X, y.clip(-1, 2), 1 * (y > 2) - (y < -1))
     if kind == "r largest":
-        table = GEV(X[["a"]], 1, shape).from_reduced(
+        table = GEV(X[["a"]], 1, true_shape).from_reduced(
             -np.log(rng.exponential(size=(n, 4)).cumsum(1))
         )
         table[::3, 2:] = np.nan
@@ -29,7 +29,8 @@ def fitted(kind, n=300, shape=0.1, **options):
 
 def differences(function, theta, step=1e-5):
     steps = step * np.eye(len(theta))
-    return (function(theta + steps) - function(theta - steps)) / (2 * step)
+    near, far = (function(theta + k * steps) - function(theta - k * steps) for k in (1, 2))
+    return (8 * near - far) / (12 * step)
 
 
 KINDS = ["gev", "censored", "r largest", "gpd", "point process"]
@@ -38,8 +39,10 @@ KINDS = ["gev", "censored", "r largest", "gpd", "point process"]
 @pytest.mark.parametrize("shape", [0.0, 1e-10, -1e-10, 3e-3, 5e-3, -0.05, 0.15])
 @pytest.mark.parametrize("covariates", [True, False])
 @pytest.mark.parametrize("kind", KINDS)
+@np.errstate(all="ignore")  # the kernel leaves this to its callers
 def test_derivatives_agree_with_numerical_ones(kind, covariates, shape):
-    result = fitted(kind, **({} if covariates else {"scale": "1", "shape": "1"})).result_
+    constant = {"scale": "1", "shape": "1"} | ({} if kind == "gpd" else {"loc": "1"})
+    result = fitted(kind, true_shape=shape, **({} if covariates else constant)).result_
     theta = result.theta + 0.02
     theta[result.sample.slices[2]] = [shape, shape / 10][: 1 + covariates]
     objective = result.objective()
@@ -60,7 +63,7 @@ def test_long_series_are_summed_in_blocks():
 
 @pytest.mark.parametrize("kind", ["gev", "r largest", "gpd", "point process"])
 def test_simulated_scores_have_mean_zero_and_the_expected_information(kind):
-    result = fitted(kind, n=120, shape=0.2, shape_prior=None).result_
+    result = fitted(kind, n=120, true_shape=0.2).result_
     theta = np.tile(result.theta[: result.size], (4000, 1))
     theta[:, result.sample.slices[2]] = [0.2, 0.05]
     simulated = result.scheme.simulate(theta, np.random.default_rng(0))

@@ -8,6 +8,7 @@ from numpy.testing import assert_allclose
 from scipy import optimize, stats
 
 from skextremes import GEV, GPD, GEVEstimator, GPDEstimator
+from skextremes.exceptions import ConvergenceWarning
 from skextremes.fitting.maximum_likelihood import MaximumLikelihood
 from skextremes.fitting.sample import Sample
 
@@ -17,11 +18,12 @@ UNITS = [(25_000, 8_000), (101_000, 600), (6e-4, 2e-4), (0, 1), (4, 0.2), (100, 
 def deviance(parameters, y):
     """Minus the log-likelihood from the textbook: the GEV, or with two parameters the GPD."""
     *loc, log_scale, shape = parameters
-    base = 1 + shape * (y - sum(loc)) / np.exp(log_scale)
-    if base.min() <= 0 or not -1 < shape < 4 or shape == 0:
+    product = shape * (y - sum(loc)) / np.exp(log_scale)
+    if product.min() <= -1 or not -1 < shape < 4 or shape == 0:
         return 1e10
-    total = len(y) * log_scale + (1 + 1 / shape) * np.log(base).sum()
-    return total + (base ** (-1 / shape)).sum() * len(loc)
+    log_base = np.log1p(product)
+    total = len(y) * log_scale + (1 + 1 / shape) * log_base.sum()
+    return total + np.exp(-log_base / shape).sum() * len(loc)
 
 
 def best_regular_maximum(y, starts):
@@ -107,3 +109,9 @@ def test_a_prior_tames_a_short_record():
 def test_penalised_fits_recover_the_parameters(shape):
     fit = GEVEstimator(shape_prior="geophysical").fit(GEV(5, 2, shape).rvs(5000, 2))
     assert np.abs((fit.params_ - [5, 2, shape]) / fit.std_errors_).max() < 3
+
+
+def test_the_corner_at_a_shape_of_minus_one_is_no_maximum():
+    y = GPD(0, 1, -0.4).rvs((200, 20), random_state=1)[7]
+    with pytest.warns(ConvergenceWarning):
+        assert not GPDEstimator(0).fit(y).converged_

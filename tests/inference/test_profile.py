@@ -13,10 +13,11 @@ DROP = stats.chi2.ppf(0.95, 1) / 2
 
 
 def log_likelihood(y, loc, scale, shape):
-    base = 1 + shape * (y - loc) / scale
-    if np.min(scale) <= 0 or base.min() <= 0 or shape <= -1:
+    product = shape * (y - loc) / scale
+    if np.min(scale) <= 0 or product.min() <= -1 or shape <= -1 or shape == 0:
         return -1e10
-    return np.sum(-np.log(scale) - (1 + 1 / shape) * np.log(base) - base ** (-1 / shape))
+    log_base = np.log1p(product)
+    return np.sum(-np.log(scale) - (1 + 1 / shape) * log_base - np.exp(-log_base / shape))
 
 
 def maximum(function, *starts):

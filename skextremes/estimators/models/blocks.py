@@ -155,12 +155,8 @@ class LargestModel(BlockModel):
 
     def identity(self) -> dict[str, Any]:
         """Compare only the columns that were used."""
-        return (
-            {"r": self.r}
-            | super().identity()
-            | {"values of y": self.scheme.sample.y}
-            | {"units of y": self.units}
-        )
+        used = np.nan_to_num(self.values, nan=np.inf)
+        return {"r": self.r} | super().identity() | {"values of y": used}
 
     def facts(self, theta: FloatArray) -> dict[str, str]:
         """Add r."""

@@ -75,13 +75,7 @@ class Exceedances:
         if self.from_peaks:
             return self._threshold_of_peaks(data, threshold)
         if threshold is None:
-            if self.sign < 0 and quantile < 0.5:
-                raise ValueError(
-                    f"threshold_quantile={quantile:g} counts toward the modelled tail, so it would "
-                    f"keep the lowest {1 - quantile:.0%} of y. For the lowest {quantile:.0%} set "
-                    f"threshold_quantile={1 - quantile:g}, or give the threshold as a number."
-                )
-            return self.sign * float(np.quantile(self.sign * data.y, quantile))
+            return float(threshold_at_quantile(data.y, quantile, self.sign))
         if is_number(threshold) and np.isfinite(threshold):
             return float(threshold)
         if not (hasattr(threshold, "fit") and hasattr(threshold, "predict")):
@@ -167,6 +161,18 @@ class Exceedances:
                 "(365.25 for daily values) and fit again."
             )
         return self.obs_per_year
+
+
+def threshold_at_quantile(values: FloatArray, quantile: float, sign: int) -> Any:
+    """Return a quantile along the last axis, counted toward the tail and passing over NaN."""
+    if sign < 0 and quantile < 0.5:
+        raise ValueError(
+            f"threshold_quantile={quantile:g} counts toward the modelled tail, so it would "
+            f"keep the lowest {1 - quantile:.0%} of y. For the lowest {quantile:.0%} set "
+            f"threshold_quantile={1 - quantile:g}, or give the threshold as a number."
+        )
+    find: Any = np.nanquantile if np.isnan(values).any() else np.quantile
+    return sign * find(sign * values, quantile, axis=-1)
 
 
 def count_observations(data: Data) -> int | None:

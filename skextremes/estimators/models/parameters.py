@@ -1,5 +1,6 @@
 """Each parameter's setting, and the way between its coefficients and the data's units."""
 
+import copy
 import math
 from collections.abc import Callable
 from typing import Any, NamedTuple
@@ -16,10 +17,13 @@ from skextremes.fitting.sample import CONSTANT, Predictor
 
 
 class Units(NamedTuple):
-    """A value in the data's units is ``origin + unit * standardised``; minima have unit < 0."""
+    """A value in the data's units is ``origin + unit * standardised``; minima have unit < 0.
 
-    origin: float
-    unit: float
+    Both are numbers, or for a batch of series both are shaped (batch, 1).
+    """
+
+    origin: Any
+    unit: Any
 
     def standardise(self, values: Any) -> Any:
         """Return values on the scale of the fit."""
@@ -74,15 +78,25 @@ class Parameter:
             return ["logit_rate" if self.name == "rate" else self.name] * self.predictor.size
         return [f"{_LINKS[self.name][1]}[{column}]" for column in self.design.names]
 
+    def in_units(self, units: Units) -> "Parameter":
+        """Return the parameter with the same design, for series that have units of their own."""
+        other = copy.copy(self)
+        other.units = units
+        if self.predictor.offset is not None:
+            linked = 0.0 if self.fixed is None else _LINKS[self.name][0](self.fixed)
+            offset = np.reshape(units.standardise(linked), (-1, 1))
+            other.predictor = self.predictor._replace(offset=offset)
+        return other
+
     def coefficient_map(self) -> tuple[FloatArray, FloatArray, FloatArray, Any]:
         """Return the origins, units, rows and logged flags that give the public coefficients."""
         size, (origin, unit) = self.predictor.size, self.units
         logged = self.name == "scale" and self.design is None
         if logged:
-            origin, unit = 0.0, math.exp(origin)
+            origin, unit = 0.0, np.exp(origin)
         rows = np.eye(size) if self.design is None else self.design.transform
         origins = origin * rows[:, 0] if self.predictor.intercept else np.zeros(size)
-        return origins, np.full(size, unit), rows, np.full(size, logged)
+        return origins, unit * np.ones(size), rows, np.full(size, logged)
 
     def at(self, frame: pd.DataFrame | None) -> Predictor:
         """Return the predictor at new rows."""

@@ -1,0 +1,53 @@
+"""What became of each series."""
+
+from enum import IntEnum
+from typing import Any
+
+import numpy as np
+
+
+class Status(IntEnum):
+    """From EMPTY on, a series has no estimates. Before it, some answer is missing or doubtful."""
+
+    OK = 0
+    FAILED_RESAMPLES = 1
+    NO_INTERVAL = 2
+    SHORT_PERIOD = 3
+    ONLY_EXCEEDANCES = 4
+    OUTSIDE_SUPPORT = 5
+    NO_ERRORS = 6
+    EMPTY = 7
+    INFINITE = 8
+    NO_EXCEEDANCES = 9
+    TOO_FEW = 10
+    CONSTANT = 11
+    TWO_VALUES = 12
+    NOT_CONVERGED = 13
+
+
+_WORDS = {
+    Status.OK: "ok",
+    Status.FAILED_RESAMPLES: "some resamples could not be fitted",
+    Status.NO_INTERVAL: "a limit could not be found",
+    Status.SHORT_PERIOD: "a level falls short of the threshold",
+    Status.ONLY_EXCEEDANCES: "only exceedances, so check obs_per_year",
+    Status.OUTSIDE_SUPPORT: "a value lies outside the fitted support",
+    Status.NO_ERRORS: "no standard errors at this shape",
+    Status.EMPTY: "empty",
+    Status.INFINITE: "infinite values",
+    Status.NO_EXCEEDANCES: "no exceedances",
+    Status.TOO_FEW: "too few values",
+    Status.CONSTANT: "constant",
+    Status.TWO_VALUES: "only two distinct values",
+    Status.NOT_CONVERGED: "did not converge",
+}
+
+
+def in_words(codes: Any) -> Any:
+    """Return an object array of text for an array of statuses."""
+    return np.array([_WORDS[status] for status in Status], dtype=object)[codes.astype(int), ...]
+
+
+def gravest(faults: dict[Status, Any]) -> Any:
+    """Return, for each series, the last status whose condition holds, or OK."""
+    return np.max([int(status) * holds for status, holds in faults.items()], axis=0)

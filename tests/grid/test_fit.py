@@ -1,0 +1,226 @@
+"""Each result of a grid equals the single fit's, which has its own independent checks."""
+
+import tracemalloc
+import warnings
+
+import numpy as np
+import pandas as pd
+import pytest
+from numpy.testing import assert_allclose
+from sklearn.base import clone
+from sklearn.linear_model import QuantileRegressor
+
+from skextremes import GEV, GEVEstimator, GPDEstimator, PWMEstimator, RLargestEstimator
+from skextremes.grid import fit_many
+
+YEARS = pd.DataFrame({"year": np.arange(1961, 2021)})
+DAYS = pd.date_range("2000-01-01", periods=1500)
+SEASON = pd.DataFrame({"wave": np.cos(np.arange(1500) / 58.1)}, DAYS)
+
+
+def with_gaps(values, index, share):
+    rng = np.random.default_rng(1)
+    values[:, 2:][rng.random(values[:, 2:].shape) < share] = np.nan
+    return pd.DataFrame(values, index, [f"gauge {k}" for k in range(values.shape[1])])
+
+
+def maxima(origins=(25e3, 101e3, 6e-4, 0, 4, 100), units=(8e3, 600, 2e-4, 1, 0.2, 15)):
+    values = GEV(0.01 * np.arange(60)[:, None], 1, 0.1).rvs((60, 6), 0)
+    return with_gaps(np.array(origins) + np.array(units) * values, YEARS.index, 0.1)
+
+
+def daily():
+    values = np.random.default_rng(0).gamma(1.0, 1 + 0.2 * SEASON.to_numpy(), (1500, 5))
+    return with_gaps(values, DAYS, 0.03)
+
+
+def assert_equals_single_fits(estimator, Y, X=None, **interval):
+    fits = fit_many(estimator, Y, X, periods=[10, 100], **interval)
+    assert list(fits.index) == list(Y.columns)
+    for name, row in fits.iterrows():
+        kept = Y[name].notna()
+        with warnings.catch_warnings(record=True) as caught:
+            warnings.simplefilter("always")
+            single = clone(estimator).fit(None if X is None else X[kept], Y[name][kept])
+            table = single.return_level_interval([10, 100], X if X is None else X[-1:], **interval)
+        assert (row.status == "ok") == (not caught)
+        assert row.n_values == kept.sum()
+        labels, errors = single.params_.index, single.std_errors_
+        assert (abs(row[labels] - single.params_) < 1e-6 * errors).all()
+        assert_allclose(row[labels + "_std_error"].astype(float), errors, rtol=1e-4)
+        if hasattr(single, "aic_"):
+            assert row.log_likelihood == pytest.approx(single.log_likelihood_, abs=1e-7)
+        levels = row.filter(like="return_level").to_numpy(float).reshape(2, 3)
+        width = (table.upper - table.lower).to_numpy()[:, None]
+        assert np.abs((levels - table.to_numpy()) / width).max() < 1e-5
+        assert fits.attrs["method"] == table.attrs["method"]
+
+
+@pytest.mark.parametrize("method", ["auto", "delta"])
+@pytest.mark.parametrize(
+    ("estimator", "X"),
+    [
+        (GEVEstimator(), None),
+        (GEVEstimator(shape=0), None),
+        (GEVEstimator(shape_prior="geophysical"), None),
+        (GEVEstimator(information="expected"), None),
+        (GEVEstimator(blocks_per_year=4), YEARS),
+        (GEVEstimator("year + I(year**2)", "year"), YEARS),
+        (PWMEstimator(), None),
+        (PWMEstimator("gumbel"), YEARS),
+        (PWMEstimator(plotting_position=0.35), YEARS),
+    ],
+    ids=lambda value: "X" if isinstance(value, pd.DataFrame) else repr(value),
+)
+def test_maxima_equal_single_fits(estimator, X, method):
+    options = {"method": method, "n_resamples": 100, "random_state": 0}
+    assert_equals_single_fits(estimator, maxima(), X, **options)
+
+
+@pytest.mark.parametrize("estimator", [GEVEstimator(tail="lower"), PWMEstimator(tail="lower")])
+def test_minima_equal_single_fits(estimator):
+    assert_equals_single_fits(estimator, -maxima(), YEARS, level=0.8, random_state=0)
+
+
+@pytest.mark.parametrize(
+    "fixed", [{"loc": 5.0}, {"scale": 2.0}, {"loc": "0 + year"}, {"scale": "0 + year"}]
+)
+def test_fixed_values_are_in_the_units_of_the_data(fixed):
+    assert_equals_single_fits(GEVEstimator(**fixed), maxima([5] * 6, [2] * 6), YEARS)
+
+
+@pytest.mark.parametrize("method", ["auto", "delta"])
+@pytest.mark.parametrize(
+    ("estimator", "X"),
+    [
+        (GPDEstimator(2.5), None),
+        (GPDEstimator(threshold_quantile=0.93, run_length=2), None),
+        (GPDEstimator(2.5, rate="wave"), SEASON),
+        (GPDEstimator(2.5, rate=0.1), SEASON),
+        (GPDEstimator(0, obs_per_year=3), None),
+        (PWMEstimator("gpd"), None),
+        (PWMEstimator("gpd", threshold=2.0), SEASON),
+    ],
+    ids=lambda value: "X" if isinstance(value, pd.DataFrame) else repr(value),
+)
+def test_exceedances_equal_single_fits(estimator, X, method):
+    options = {"method": method, "n_resamples": 100, "random_state": 0}
+    assert_equals_single_fits(estimator, daily(), X, **options)
+
+
+def test_a_lower_tail_of_exceedances():
+    assert_equals_single_fits(GPDEstimator(tail="lower"), -daily())
+    fits = fit_many(GPDEstimator(-2.5, tail="lower"), -daily())
+    assert list(fits.n_exceedances) == list((daily() > 2.5).sum())
+
+
+@pytest.mark.parametrize("estimator", [GEVEstimator(), PWMEstimator()])
+def test_bad_series_get_a_status_and_leave_their_neighbours_alone(estimator):
+    good = maxima()
+    bad = pd.DataFrame(
+        {
+            "empty": np.nan,
+            "constant": 3.0,
+            "too few values": [1.0, 2.0, 4.0] + [np.nan] * 57,
+            "infinite values": [np.inf, *good.iloc[1:, 0]],
+            "only two distinct values": [0.0, 1.0] * 30,
+        }
+    )
+    fits = fit_many(estimator, bad.join(good), periods=100, method="delta")
+    assert list(fits.status[:5]) == list(bad.columns)
+    assert list(fits.n_values[:3]) == [0, 60, 3]
+    assert fits[:5].drop(columns=["status", "n_values"]).isna().all(axis=None)
+    pd.testing.assert_frame_equal(fits[5:], fit_many(estimator, good, periods=100, method="delta"))
+
+
+def test_doubtful_fits_say_so():
+    probabilities = (np.arange(40) + 0.5) / 40
+    Y = np.column_stack([GEV(0, 1, shape).ppf(probabilities) for shape in (-0.65, -2.5)])
+    fits = fit_many(GEVEstimator(), Y)
+    assert list(fits.status) == ["no standard errors at this shape", "did not converge"]
+    assert fits["shape"][0] == pytest.approx(-0.65, abs=0.05)
+    assert np.isnan([fits.shape_std_error[0], fits["loc"][1], fits.log_likelihood[1]]).all()
+    Y[-1, 0] = 2.4
+    assert fit_many(PWMEstimator(), Y).status[0] == "a value lies outside the fitted support"
+
+
+def test_doubtful_exceedances_say_so():
+    Y = daily().iloc[:, :3] * [1, 0.01, 0.6]
+    fits = fit_many(GPDEstimator(2.5), Y, periods=[0.05, 100], method="delta")
+    assert list(fits.status) == ["ok", "no exceedances", "a level falls short of the threshold"]
+    assert np.isnan(fits["return_level_0.05"].iloc[2])
+    assert np.isfinite(fits.return_level_100.iloc[2])
+    assert "check obs_per_year" in fit_many(GPDEstimator(0), Y[:300]).status.iloc[0]
+
+
+def test_every_kind_of_gap_and_container():
+    Y = (100 * maxima([5] * 6, [2] * 6)).round()
+    expected = fit_many(GEVEstimator(), Y).reset_index(drop=True)
+    masked = np.ma.masked_equal(Y.fillna(-9999).to_numpy(int), -9999)
+    for other in Y.astype("Int64"), masked, Y.to_numpy(np.float32), Y.to_numpy().tolist():
+        found = fit_many(GEVEstimator(), other).reset_index(drop=True)
+        pd.testing.assert_frame_equal(found, expected)
+    assert list(fit_many(GEVEstimator(), Y.iloc[:, :0], periods=2).columns)[-1] == "status"
+    assert set(fit_many(GEVEstimator(), Y[:2]).status) == {"too few values"}
+    assert set(fit_many(GPDEstimator(), Y[:0]).status) == {"empty"}
+
+
+def test_levels_at_chosen_covariates():
+    Y = maxima()
+    fits = fit_many(GEVEstimator(), Y, YEARS, periods=100, at={"year": 2050})
+    single = GEVEstimator().fit(YEARS, Y.iloc[:, 0]).return_level(100, {"year": 2050})
+    assert fits.return_level_100.iloc[0] == pytest.approx(single[0])
+    assert fits.attrs["at"] == "year=2050"
+    assert fit_many(GEVEstimator(), Y, YEARS, periods=100).attrs["at"] == "year=2020"
+
+
+def test_workers_and_pieces_change_nothing():
+    Y = GEV(0, 1, 0.1).rvs((60, 9000), 0)
+    Y[np.random.default_rng(0).random(Y.shape) < 0.02] = np.nan
+    estimator = GEVEstimator("cr(year, df=3)")
+    together = fit_many(estimator, Y, YEARS, n_jobs=2)
+    pd.testing.assert_frame_equal(
+        together[-500:-400].reset_index(drop=True), fit_many(estimator, Y[:, -500:-400], YEARS)
+    )
+
+
+def test_memory_follows_the_piece():
+    def peak(n_series):
+        Y = GEV(0, 1, 0.1).rvs((200, n_series), 0)
+        tracemalloc.start()
+        fit_many(PWMEstimator(), Y)
+        most = tracemalloc.get_traced_memory()[1]
+        tracemalloc.stop()
+        return most
+
+    assert peak(20_000) < 1.5 * peak(2_500)
+
+
+@pytest.mark.parametrize(
+    ("estimator", "options", "message"),
+    [
+        (RLargestEstimator(), {}, "RLargestEstimator.*cannot fit many"),
+        (GPDEstimator(QuantileRegressor()), {}, "cannot serve many series"),
+        (GPDEstimator(), {"periods": 100}, "Set obs_per_year"),
+        (GPDEstimator(run_length="3D"), {}, "no date index"),
+        (GEVEstimator("soi"), {"X": YEARS}, "soi"),
+        (GEVEstimator(), {"X": YEARS[1:]}, "59 rows"),
+        (GEVEstimator(), {"X": YEARS[::-1]}, "another order"),
+        (GEVEstimator(), {"X": YEARS, "periods": 5, "at": YEARS}, "60 rows"),
+        (GEVEstimator(), {"periods": 5, "at": {"year": 1}}, "X is None"),
+        (GEVEstimator(), {"periods": [5, 5]}, "repeats"),
+        (GEVEstimator(), {"periods": 1}, "period=1"),
+        (GEVEstimator(), {"dim": "time"}, "dim='time'"),
+        (PWMEstimator(), {"method": "profile"}, "method='profile'"),
+    ],
+)
+def test_bad_settings(estimator, options, message):
+    with pytest.raises(ValueError, match=message):
+        fit_many(estimator, maxima(), **options)
+
+
+def test_bad_data():
+    with pytest.raises(ValueError, match=r"shape \(60,\)"):
+        fit_many(GEVEstimator(), maxima().iloc[:, 0])
+    with pytest.raises(ValueError, match="Y must hold real numbers"):
+        fit_many(GEVEstimator(), maxima().assign(name="Dover"))
