@@ -15,7 +15,8 @@ from skextremes.estimators.models.blocks import MaximaModel
 from skextremes.estimators.models.thresholds import ExcessModel
 from skextremes.estimators.reporting import check_support
 from skextremes.estimators.two_families import TwoFamilyEstimator
-from skextremes.exceptions import ConvergenceWarning, warn
+from skextremes.exceptions import ConvergenceWarning, InferenceWarning, warn
+from skextremes.fitting.maximum_likelihood import IRREGULAR_SHAPE
 from skextremes.fitting.obre import LEAST_SHAPE, OptimalBiasRobust
 from skextremes.inference.result import Result
 
@@ -71,7 +72,8 @@ class OBRE(TwoFamilyEstimator):
     {attributes}
     weights_ : pandas.Series
         A weight from 0 to 1 for each value of y, in its order and with its index. A value outside
-        the fitted support has 0. For the GPD, a value that is not a fitted exceedance has NaN.
+        the fitted support has 0, and counts as one at the endpoint. For the GPD, a value that is
+        not a fitted exceedance has NaN.
     n_iter_ : int
         The number of iterations.
 
@@ -150,6 +152,13 @@ class OBRE(TwoFamilyEstimator):
                 ConvergenceWarning,
             )
             return
+        if _is_irregular(result):
+            warn(
+                f"The shape is {IRREGULAR_SHAPE} or less, where maximum likelihood is not normal, "
+                f"and c={self.c:g} is so large that this fit is like it. The standard errors are "
+                "NaN. Lower c, to 4 for instance.",
+                InferenceWarning,
+            )
         check_support(
             model,
             result,
@@ -162,7 +171,9 @@ class OBRE(TwoFamilyEstimator):
             return "the rate has no finite estimate. Use a simpler rate formula"
         if result.sample.parameters(result.estimate.theta)[2].min() < LEAST_SHAPE + 0.08:
             return "the shape runs to -1, as when values crowd against a limit. Try a fixed shape"
-        if model.has_covariates:
+        if _is_irregular(result):
+            return f"the shape is {IRREGULAR_SHAPE} or less, which needs a tighter bound. Lower c"
+        if model.has_covariates and self.c < math.sqrt(model.n_modelled):
             return (
                 "the values are few or tied, or a coefficient rests on fewer than 1 in "
                 f"c² = {self.c * self.c:.3g} rows, as in a rare category. Raise c, or simplify"
@@ -197,6 +208,11 @@ class OBRE(TwoFamilyEstimator):
                     f"{weights[row]:.3g}, for {data.y[row]:g} at {data.label(row)}"
                 )
         return facts
+
+
+def _is_irregular(result: Result) -> bool:
+    assert isinstance(result.method, OptimalBiasRobust)
+    return bool(result.method.is_irregular(result.sample, result.estimate.theta)[0])
 
 
 def _usual_bound(size: int) -> int:

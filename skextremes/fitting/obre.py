@@ -20,7 +20,7 @@ import numpy as np
 from skextremes.distributions.arguments import FloatArray
 from skextremes.fitting.bounded_score import BoundedScore
 from skextremes.fitting.fixed_point import find_fixed_point
-from skextremes.fitting.maximum_likelihood import MaximumLikelihood
+from skextremes.fitting.maximum_likelihood import IRREGULAR_SHAPE, MaximumLikelihood
 from skextremes.fitting.method import Estimate, join_estimates
 from skextremes.fitting.robust_start import robust_guess
 from skextremes.fitting.sample import Sample
@@ -65,7 +65,16 @@ class OptimalBiasRobust(NamedTuple):
         """Return M₁⁻¹M₂M₁⁻¹/n."""
         assert estimate.information is not None
         covariance = invert_definite(estimate.information)
-        return np.where(estimate.converged[:, None, None], covariance, np.nan)
+        exists = estimate.converged & ~self.is_irregular(sample, estimate.theta)
+        return np.where(exists[:, None, None], covariance, np.nan)
+
+    def is_irregular(self, sample: Sample, theta: FloatArray) -> Any:
+        """Tell where the fit is in effect maximum likelihood, at a shape where that is irregular.
+
+        The bound makes every shape above −1 regular, but it acts on at most p in c² values.
+        """
+        least_shape = sample.parameters(theta)[2].min(axis=1)
+        return (least_shape <= IRREGULAR_SHAPE) & (self.c > np.sqrt(sample.y.shape[1]))
 
     @np.errstate(all="ignore")
     def weights(self, sample: Sample, theta: FloatArray) -> FloatArray:
