@@ -34,10 +34,10 @@ def match_covariates(estimator: Any, model: Model, X: Covariates | None) -> Cova
     return X._replace(frame=X.frame.set_axis(fitted.frame.columns, axis=1))
 
 
-@np.errstate(all="ignore")
 def check_support(model: Model, result: Result, remedy: str = "Use a likelihood fit.") -> None:
     """Warn if the fitted distribution calls one of the fitted values impossible."""
-    outside = np.flatnonzero(np.isinf(reduced_values(result.sample, result.theta[None])))
+    with np.errstate(all="ignore"):  # as a decorator, its frame would be blamed for the warning
+        outside = np.flatnonzero(np.isinf(reduced_values(result.sample, result.theta[None])))
     if len(outside):
         row = np.arange(len(model.data.y))[model.rows][outside[0]]
         warn(
