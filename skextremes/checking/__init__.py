@@ -1,5 +1,19 @@
 """Tests of a fit or a sample, and the comparison of fits. They are exported from `skextremes`."""
 
+from skextremes.checking.comparison import compare_models
 from skextremes.checking.goodness import goodness_of_fit
+from skextremes.checking.sample_tests import (
+    SampleTestResult,
+    hasofer_wang_test,
+    hosking_test,
+    zempleni_test,
+)
 
-__all__ = ["goodness_of_fit"]
+__all__ = [
+    "SampleTestResult",
+    "compare_models",
+    "goodness_of_fit",
+    "hasofer_wang_test",
+    "hosking_test",
+    "zempleni_test",
+]

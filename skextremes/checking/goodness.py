@@ -15,6 +15,7 @@ from skextremes.estimators.models.base import Model
 from skextremes.estimators.models.blocks import LargestModel
 from skextremes.estimators.models.thresholds import ThresholdModel
 from skextremes.estimators.wrappers import unwrap
+from skextremes.exceptions import InferenceWarning, warn
 from skextremes.inference.bootstrap import count_failures
 from skextremes.inference.distances import distances, upper_pvalue
 from skextremes.inference.rounding import Grid, read_grid
@@ -24,7 +25,7 @@ from skextremes.inference.uniforms import Uniforms
 LEAST_RESAMPLES = 19
 
 
-class Comparison(NamedTuple):
+class Trial(NamedTuple):
     """A fit's sorted probabilities and its statistics, beside those of simulated data."""
 
     probabilities: FloatArray
@@ -56,7 +57,8 @@ def goodness_of_fit(
     Parameters
     ----------
     estimator : fitted estimator, or a pipeline or search that ends in one
-        For a threshold model the sizes of the exceedances are tested, not their times.
+        For a threshold model the sizes of the exceedances are tested, not their times. A
+        Bayesian fit is tested at its mode under the default prior, whatever its own prior.
     resolution : "auto" or float, default "auto"
         The step to which the data were rounded, or 0. "auto" looks for one if any values are tied.
     n_resamples : int, default 1000
@@ -82,10 +84,10 @@ def goodness_of_fit(
     """
     fit = unwrap(estimator)[0]
     grid = grid_of(fit.model_, resolution)
-    comparison = compare_with_simulations(fit, grid, n_resamples, random_state)
-    table = comparison.observed.to_frame("statistic").rename_axis("test")
-    table["pvalue"] = [comparison.pvalue(test) for test in table.index]
-    table.attrs = {"resolution": grid.step, "n_failed": comparison.n_failed}
+    trial = compare_with_simulations(fit, grid, n_resamples, random_state)
+    table = trial.observed.to_frame("statistic").rename_axis("test")
+    table["pvalue"] = [trial.pvalue(test) for test in table.index]
+    table.attrs = {"resolution": grid.step, "n_failed": trial.n_failed}
     return table
 
 
@@ -98,7 +100,7 @@ def grid_of(model: Model, resolution: Any) -> Grid:
 
 def compare_with_simulations(
     fit: Any, grid: Grid, n_resamples: int, random_state: RandomStateLike
-) -> Comparison:
+) -> Trial:
     """Compute every statistic for a fit, and for refits to data simulated from it."""
     check_count("n_resamples", n_resamples, LEAST_RESAMPLES)
     model, rng = fit.model_, as_generator(random_state)
@@ -108,13 +110,19 @@ def compare_with_simulations(
     origin = model.units.origin
     if model.scheme.sample.is_excesses:
         origin = model.exceedances.at(model.modelled_covariates())
+        if n_tied := int((model.scheme.sample.y <= 0).sum()):
+            warn(
+                f"{n_tied} values of this tail are tied with its threshold, which is not fully "
+                "allowed for, so p-values may be too small. Choose a k that splits no tie.",
+                InferenceWarning,
+            )
     unit = model.units.unit
     shift = _threshold_shift(model, grid) / abs(unit)
     uniforms = Uniforms(fit.result_, grid.standardise(origin, unit), shift)
-    seen, exponential = uniforms.observed(), uniforms.has_threshold
+    seen, exponential = uniforms.observed, uniforms.has_threshold
     batches = uniforms.simulated(n_resamples, rng)
     simulated = pd.concat([pd.DataFrame(distances(batch, exponential)) for batch in batches])
-    return Comparison(
+    return Trial(
         np.sort(seen[~np.isnan(seen)]),
         pd.DataFrame(distances(seen, exponential)).iloc[0],
         simulated,

@@ -6,15 +6,17 @@ import numpy as np
 
 from skextremes.distributions.arguments import FloatArray
 
+# Moment fits often leave a value outside their support. Infinite statistics would all tie.
+_LEAST = 1e-15
+
 
 @np.errstate(all="ignore")
 def distances(probabilities: FloatArray, exponential: bool) -> dict[str, FloatArray]:
     """Return each statistic for each series, of which NaN is no part.
 
-    The correlation is that of a quantile plot on the exponential or else the Gumbel scale. A
-    probability of 0 or 1 makes it 0, and the Anderson–Darling statistic infinite.
+    The correlation is that of a quantile plot on the exponential or else the Gumbel scale.
     """
-    u = np.sort(probabilities, axis=1)
+    u = np.sort(probabilities.clip(_LEAST, 1 - _LEAST), axis=1)
     present = ~np.isnan(u)
     n, rank = present.sum(axis=1, keepdims=True), np.arange(1, u.shape[1] + 1)
     middle = (rank - 0.5) / n
@@ -39,7 +41,7 @@ def distances(probabilities: FloatArray, exponential: bool) -> dict[str, FloatAr
         "kolmogorov_smirnov": np.maximum(above, below),
         "watson": squares - n * (total(u) / n - 0.5) ** 2,
         "kuiper": above + below,
-        "correlation": np.nan_to_num(correlation),
+        "correlation": correlation,
         "stabilised_probability": largest(np.abs(stabilise(u) - stabilise(middle))),
     }
     return {name: column[:, 0] for name, column in columns.items()}

@@ -77,11 +77,11 @@ def likelihood_ratio_test(small: Any, large: Any) -> LikelihoodRatioResult:
     return LikelihoodRatioResult(statistic, df, float(special.chdtrc(df, statistic)))
 
 
-def require_same_data(first: Any, second: Any) -> None:
+def require_same_data(first: Any, second: Any, ignore: tuple[str, ...] = ()) -> None:
     """Raise a ValueError unless two fitted estimators have comparable likelihoods."""
     ours, theirs = first.model_.identity(), second.model_.identity()
     for what in ours:
-        if not np.array_equal(ours[what], theirs.get(what)):
+        if what not in ignore and not np.array_equal(ours[what], theirs.get(what)):
             raise ValueError(
                 f"The fits are to different data: they differ in their {what}, so their "
                 "likelihoods cannot be compared. Refit them with that the same."
