@@ -63,7 +63,7 @@ def invert_equivariant(method: Method, sample: Sample, observed: FloatArray) -> 
         theta[active, shape] += last[1][:, None]
     theta[:, scale] = observed[:, scale] - fitted[:, scale]
     theta[:, loc] = observed[:, loc] - np.exp(theta[:, scale][:, :1]) * fitted[:, loc]
-    return theta
+    return np.where(np.isnan(fitted), np.nan, theta)
 
 
 def invert_by_refitting(method: Method, sample: Sample, observed: FloatArray) -> FloatArray:
@@ -92,10 +92,10 @@ def invert_obre(method: OptimalBiasRobust, sample: Sample, observed: FloatArray)
     """Invert the OBRE with no refit: its centre and metric depend on the observed θ alone."""
     equations = partial(_Equations, c=method.c, origin=observed)
     one = equations(sample.take(slice(1)))
-    state = find_fixed_point(one.tune, one.start(), 400, 0.5).theta
+    state = find_fixed_point(partial(one.move, pace=0.0), one.start(), 300, 0.5).theta
 
     def miss(trial: Sample) -> FloatArray:
-        found = equations(trial).evaluate(state, slice(None), drop_outside=False)
+        found = equations(trial).evaluate(state, slice(None))
         return found.mean_psi @ invert_definite(found.first)[0] * found.unit
 
     return _find_root(miss, sample, observed)
