@@ -6,7 +6,7 @@ from typing import Any, NamedTuple
 
 import numpy as np
 import pandas as pd
-from sklearn.base import clone
+from sklearn.utils.validation import check_is_fitted
 
 from skextremes.distributions.arguments import (
     RandomStateLike,
@@ -20,6 +20,7 @@ from skextremes.estimators.inputs import Covariates, read_covariates
 from skextremes.exceptions import InferenceWarning, warn
 from skextremes.multivariate.base import JointDensityEstimator
 from skextremes.multivariate.observations import read_levels
+from skextremes.multivariate.profile import ConfidenceRegion
 from skextremes.multivariate.simulation import sample_early_arrivals
 
 _EVENTS = ("all", "any")
@@ -88,17 +89,14 @@ class JointEstimator(JointDensityEstimator):
             periods = np.divide(1, self._per_year() * chances)
         return float(periods) if periods.ndim == 0 else periods
 
-    def return_period_interval(
-        self,
-        levels: Any,
-        X: Any = None,
-        *,
-        event: str = "all",
-        level: float = 0.95,
-        n_resamples: int = 200,
-        random_state: RandomStateLike = None,
+    def exceedance_probability_interval(
+        self, levels: Any, X: Any = None, *, event: str = "all", level: float = 0.95
     ) -> pd.DataFrame:
-        """Return joint return periods with percentile intervals, from refits to resampled rows.
+        """Return `exceedance_probability` with profile-likelihood intervals.
+
+        They allow for the error in the margins, the exceedance rates and the dependence, but take
+        the family to be right and the rows to be independent. After a fit in two stages they are
+        still those of the joint likelihood.
 
         Parameters
         ----------
@@ -107,50 +105,56 @@ class JointEstimator(JointDensityEstimator):
         X : one row of covariates, optional
         level : float, default 0.95
             The confidence level.
-        n_resamples : int, default 200
-        random_state : int, Generator or None
 
         Returns
         -------
         pandas.DataFrame
-            ``estimate``, ``lower`` and ``upper``, indexed by the levels. An open end is infinite.
-            ``attrs["n_failed"]`` counts the resamples that could not be fitted.
+            ``estimate``, ``lower`` and ``upper``, indexed by the levels.
         """
-        covariates, rng = self._one_row(X), as_generator(random_state)
-        tail = (1 - check_probability("level", level)) / 2
-        check_count("n_resamples", n_resamples, 2)
+        covariates, model = self._one_row(X), self._model
+        check_probability("level", level)
         table, _ = self._read_levels(levels, event)
-        estimates = np.ravel(self.return_period(table, X, event=event))
-        chances = []
-        for _ in range(n_resamples if self.converged_ else 0):
-            rows = rng.integers(len(self._observations), size=len(self._observations))
-            resampled = None if self._covariates is None else self._covariates.take(rows)
-            try:
-                refit = self._for_resample()._fit(resampled, self._observations.iloc[rows])
-                if refit.converged_:
-                    chances.append(refit._model.probability(table, covariates, event)[0])
-            except ValueError:
-                continue  # too few exceedances, say: counted below
-        limits = np.full((2, len(table)), np.nan)
-        if chances:
-            with np.errstate(divide="ignore", over="ignore"):
-                limits = 1 / (self._per_year() * np.quantile(chances, [1 - tail, tail], axis=0))
-        n_failed = n_resamples - len(chances)
+        estimates = model.probability(table, covariates, event)[0]
+        limits = np.full((len(table), 2), np.nan)
         if not self.converged_:
             warn("This fit did not converge, so its intervals are NaN.", InferenceWarning)
-        elif n_failed:
+        elif not (model.family._is_regular and self._has_regular_margins):
             warn(
-                f"{n_failed} of the {n_resamples} resamples could not be fitted and are left out, "
-                "which may make the interval too narrow.",
+                "This fit is not regular, so its intervals are NaN. See summary().",
                 InferenceWarning,
             )
-        index = pd.MultiIndex.from_arrays(table.T, names=self._model.names)
-        result = pd.DataFrame(np.c_[estimates, limits.T], index, ["estimate", "lower", "upper"])
-        result.attrs = {"method": "nonparametric_bootstrap", "level": level, "n_failed": n_failed}
+        else:
+            region = ConfidenceRegion.around(
+                self._likelihood, self._point, model, self._rate_root(), level
+            )
+            limits[:] = [region.limits(row, covariates, event) for row in table]
+            if n_lost := np.isnan(limits).sum():
+                warn(
+                    f"The search for {n_lost} of the {limits.size} limits failed, and they are "
+                    "NaN. Try a family with fewer parameters.",
+                    InferenceWarning,
+                )
+        index = pd.MultiIndex.from_arrays(table.T, names=model.names)
+        result = pd.DataFrame(np.c_[estimates, limits], index, ["estimate", "lower", "upper"])
+        result.attrs = {"method": "profile", "level": level}
         return result
 
-    def _for_resample(self) -> "JointEstimator":
-        return clone(self)
+    def return_period_interval(
+        self, levels: Any, X: Any = None, *, event: str = "all", level: float = 0.95
+    ) -> pd.DataFrame:
+        """Return `exceedance_probability_interval` as periods in years. An open end is infinite."""
+        check_is_fitted(self)
+        per_year = self._per_year()
+        chances = self.exceedance_probability_interval(levels, X, event=event, level=level)
+        periods = (1 / (per_year * chances[["estimate", "upper", "lower"]])).set_axis(
+            chances.columns, axis=1
+        )
+        periods.attrs = chances.attrs
+        return periods
+
+    def _rate_root(self) -> np.ndarray:
+        """Return a root of the covariance of the logit exceedance rates, if there are any."""
+        return np.empty((len(self._model.names), 0))
 
     def return_contour(
         self, period: float, X: Any = None, *, event: str = "all", n_points: int = 101

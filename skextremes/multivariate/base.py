@@ -79,15 +79,15 @@ class JointDensityEstimator(DensityMixin, BaseEstimator, ABC):
         -------
         self
         """
+        # A refit that fails must not leave the previous fit's answers behind.
+        for name in [name for name in self.__dict__ if name.endswith("_") and name[0] != "_"]:
+            del self.__dict__[name]
         self._fit(*read_rows(X, y))
         for message, category in self._caveats:
             warn(message, category)
         return self
 
-    def _fit(self, X: Covariates | None, table: pd.DataFrame) -> Self:
-        # A refit that fails must not leave the previous fit's answers behind.
-        for name in [name for name in self.__dict__ if name.endswith("_") and name[0] != "_"]:
-            del self.__dict__[name]
+    def _fit(self, X: Covariates | None, table: pd.DataFrame) -> None:
         two_stage = check_choice("method", self.method, ("joint", "two_stage")) == "two_stage"
         family = resolve_family(self.dependence, table.shape[1])
         family._check_fittable(self._likelihood_name())
@@ -103,7 +103,7 @@ class JointDensityEstimator(DensityMixin, BaseEstimator, ABC):
         parts = zip(margins, likelihood.slices, strict=True)
         moved = [margin.moved(fit.point[part]) for margin, part in parts]
         self._model = JointModel(table.columns, moved, likelihood.family_at(fit.point))
-        self._covariates, self._observations = X, table
+        self._likelihood, self._point, self._observations = likelihood, fit.point, table
         self._facts = self._describe_data() | {f"fixed {k}": f"{v:g}" for k, v in fixed.items()}
         if X is not None:
             self.n_features_in_ = X.frame.shape[1]
@@ -117,7 +117,6 @@ class JointDensityEstimator(DensityMixin, BaseEstimator, ABC):
         self.log_likelihood_, self.n_iter_ = fit.log_likelihood, fit.n_iter
         self.aic_ = 2 * fit.point.size - 2 * fit.log_likelihood
         self._set_parameters(likelihood, fit, has_errors=self._review(fit))
-        return self
 
     def _fit_margin(self, X: Covariates | None, table: pd.DataFrame, position: int) -> FittedMargin:
         name, column = table.columns[position], table.iloc[:, position]
@@ -137,6 +136,7 @@ class JointDensityEstimator(DensityMixin, BaseEstimator, ABC):
             for margin, name in zip(model.margins, model.names, strict=True)
         )
         self._caveats: list[tuple[str, type[Warning]]] = []
+        self._has_regular_margins = shape > IRREGULAR_SHAPE
         if not self.converged_:
             if shape < -0.98:
                 cause = f"the shape of {name!r} runs to -1"
@@ -171,7 +171,7 @@ class JointDensityEstimator(DensityMixin, BaseEstimator, ABC):
                 "density is infinite at the edges. The estimate maximises a penalised likelihood, "
                 "the standard errors are NaN, and the AIC is not comparable with other families'."
             )
-        if shape <= IRREGULAR_SHAPE:
+        if not self._has_regular_margins:
             has_errors = False
             notes.append(
                 f"The shape of {name!r} is {shape:.3g}. Below {IRREGULAR_SHAPE} the estimates are "

@@ -6,7 +6,6 @@ from typing import Any
 import numpy as np
 import pandas as pd
 from scipy import stats
-from sklearn.base import clone
 
 from skextremes.distributions.arguments import check_choice, check_positive, is_number
 from skextremes.estimators.inputs import Data
@@ -19,6 +18,7 @@ from skextremes.multivariate.likelihood import PointProcessRows, Rows
 from skextremes.multivariate.margins import FittedMargin
 from skextremes.multivariate.model import find_exact
 from skextremes.multivariate.observations import by_variable
+from skextremes.multivariate.profile import rate_covariance_root
 from skextremes.records.timing import infer_obs_per_year
 
 
@@ -149,8 +149,9 @@ class MultivariateGPDEstimator(JointEstimator):
             )
         return self.obs_per_year_
 
-    def _for_resample(self) -> JointEstimator:
-        return clone(self).set_params(threshold=self.threshold_, obs_per_year=self._per_year())
+    def _rate_root(self) -> np.ndarray:
+        values = self._observations.to_numpy().T
+        return rate_covariance_root(find_exact(self._model.margins, values), np.isnan(values))
 
     def _describe_data(self) -> dict[str, str]:
         names, margins, table = self._model.names, self._model.margins, self._observations

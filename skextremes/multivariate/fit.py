@@ -1,7 +1,6 @@
 """Fits margins and dependence, together or in two stages, and says what kind of maximum it is."""
 
 from dataclasses import dataclass
-from itertools import product
 
 import numpy as np
 
@@ -85,17 +84,10 @@ def fit_jointly(likelihood: JointLikelihood, two_stage: bool) -> JointFit:
 
 
 def _best_starts(likelihood: JointLikelihood) -> list[np.ndarray]:
-    """Try the family's own values and a coarse grid, and return the best few."""
-    family = likelihood.family
-    arguments = {label: family._parameters[label].argument for label in likelihood.ranges}
-    grids = {argument: family._ranges[argument].starts for argument in arguments.values()}
-    candidates = [family._values()]
-    for values in product(*grids.values()):
-        chosen = dict(zip(grids, values, strict=True))
-        candidates.append({label: chosen[argument] for label, argument in arguments.items()})
-    points = [likelihood.point_at(values) for values in candidates]
+    """Return the highest few points of the grid."""
+    family, points = likelihood.family, likelihood.grid()
     heights = np.array([_height(likelihood, point) for point in points])
-    order = np.argsort(-heights, kind="stable")[: _N_STARTS if len(arguments) > 1 else 1]
+    order = np.argsort(-heights, kind="stable")[: _N_STARTS if len(likelihood.ranges) > 1 else 1]
     if not np.isfinite(heights.max()):
         raise ValueError(
             f"No starting value of the {family.name} family is valid and makes these data "

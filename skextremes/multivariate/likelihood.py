@@ -6,12 +6,13 @@ the dependence family's term at x, plus the log Jacobian of each value that is k
 
 from collections.abc import Mapping, Sequence
 from dataclasses import dataclass
-from itertools import pairwise
+from itertools import pairwise, product
 
 import numpy as np
 
 from skextremes.distributions.reduced import shape_derivatives, to_reduced
 from skextremes.multivariate.families.base import LOG_ZERO, Dependence
+from skextremes.multivariate.families.bivariate import BivariateDependence
 from skextremes.multivariate.search import Objective, differentiate
 
 _STEP = 1e-5
@@ -96,6 +97,8 @@ class Rows:
 
     def terms(self, family: Dependence, log_x: np.ndarray) -> np.ndarray:
         """Return the dependence term of each row, for `log_x` shaped (variables, copies, rows)."""
+        if isinstance(family, BivariateDependence):
+            return family._log_density_by_row(log_x, self.exact)
         terms = np.empty(log_x.shape[1:])
         for block, rows in self.groups:
             part = log_x[:, :, rows].reshape(len(log_x), -1)
@@ -185,6 +188,17 @@ class JointLikelihood:
         """Return the univariate fits with these dependence parameters, moved within the bounds."""
         positions = [allowed.to_search(values[label]) for label, allowed in self.ranges.items()]
         return np.clip([0.0] * self.n_marginal + positions, self.lower, self.upper)
+
+    def grid(self) -> list[np.ndarray]:
+        """Return the univariate fits with the family's own values, then with a grid of others."""
+        family = self.family
+        arguments = {label: family._parameters[label].argument for label in self.ranges}
+        grids = {argument: family._ranges[argument].starts for argument in arguments.values()}
+        candidates = [family._values()]
+        for values in product(*grids.values()):
+            chosen = dict(zip(grids, values, strict=True))
+            candidates.append({label: chosen[argument] for label, argument in arguments.items()})
+        return [self.point_at(values) for values in candidates]
 
     def family_at(self, point: np.ndarray) -> Dependence:
         """Return the member of the family at a point."""

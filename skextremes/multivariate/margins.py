@@ -5,6 +5,7 @@ from dataclasses import dataclass, replace
 from typing import Any, Self
 
 import numpy as np
+from scipy import special
 
 from skextremes.estimators.inputs import Covariates
 from skextremes.estimators.models.base import Model
@@ -48,9 +49,12 @@ class FittedMargin:
         rate = None if model.rate is None else model.n_modelled / len(model.data.y)
         return cls(model, result.theta, basis, result.converged, rate)
 
-    def moved(self, point: np.ndarray) -> Self:
-        """Return the margin at other coordinates."""
-        return replace(self, theta=self.theta + self.basis @ point)
+    def moved(self, step: np.ndarray, logit_shift: float = 0.0) -> Self:
+        """Return the margin after a step in its coordinates, and in the logit of its rate."""
+        rate = self.rate
+        if rate is not None and logit_shift:
+            rate = float(special.expit(special.logit(rate) + logit_shift))
+        return replace(self, theta=self.theta + self.basis @ step, rate=rate)
 
     def as_arrays(self) -> Margin:
         """Return what the joint likelihood needs."""

@@ -28,6 +28,14 @@ class BivariateDependence(Dependence):
         found = {(0,): first, (1,): second, (0, 1): mixed - log_x[1]}
         return [found[block] for block in blocks]
 
+    def _log_density_by_row(self, log_x: np.ndarray, exact: np.ndarray) -> np.ndarray:
+        """Do `_log_density` in one pass for rows that differ in which of their values are exact."""
+        ratio = log_x[1] - log_x[0]
+        first, second, mixed = np.reshape(self._log_slopes(ratio.ravel()), (3, *ratio.shape))
+        apart = np.where(exact[0], first, 0) + np.where(exact[1], second, 0)
+        together = np.where(exact[0] & exact[1], mixed - log_x[1], -np.inf)
+        return np.logaddexp(apart, together) - np.exp(log_x[0] + first) - np.exp(log_x[1] + second)
+
     def _sample_profiles(self, variable: int, size: int, rng: np.random.Generator) -> np.ndarray:
         # Inversion by bisection copes with atoms; asinh spends the steps where the mass is.
         sign = -1 if variable else 1

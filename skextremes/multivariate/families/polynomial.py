@@ -185,7 +185,9 @@ class PiecewisePolynomial(BivariateDependence):
         log_share = np.maximum(np.where(below, log_w, log_rest), -700)
         knot, power = np.where(below, self.theta, 1 - self.theta), np.where(below, self.r, self.s)
         near, far = self._moments(np.exp(log_share), knot, power)
-        masses = np.maximum(self._corner_masses(), 0)
+        masses = np.where(below, *self._corner_masses()[::-1])
+        # A search differentiates across the constraints, and must not find a kink there.
+        far = far + np.maximum(masses, -far / 2 if self._softness else 0)
         lower = self.r * (log_w - np.log(self.theta))
         upper = self.s * (log_rest - np.log1p(-self.theta))
         weight = 1.0 - below
@@ -194,7 +196,7 @@ class PiecewisePolynomial(BivariateDependence):
             t = (ratio - special.logit(self.theta)) / (0.7 * self._softness**0.25)
             weight = special.ndtr(t) + t * np.exp(-(t**2) / 2) / np.sqrt(8 * np.pi)
         return (
-            np.log(np.where(below, 1 - near, masses[0] + far)),
-            np.log(np.where(below, masses[1] + far, 1 - near)),
+            np.log(np.where(below, 1 - near, far)),
+            np.log(np.where(below, far, 1 - near)),
             np.log(self.height) + weight * upper + (1 - weight) * lower + 2 * log_w + log_rest,
         )

@@ -75,10 +75,10 @@ class Circular(BivariateDependence):
     def _reach(self) -> float:
         return 2 * self.concentration * np.sin(self.angle / 2)
 
-    def _log_folded_density(self, direction: np.ndarray) -> np.ndarray:
-        """Add the first profile at ω and at π − ω, where the ratio of the two is the same."""
+    def _log_folded_profiles(self, direction: np.ndarray) -> np.ndarray:
+        """Return the first profile at ω and at π − ω, where the ratio of the two is the same."""
         zeta, half = self.concentration, self.angle / 2
-        both = np.logaddexp(zeta * np.cos(direction + half), -zeta * np.cos(direction - half))
+        both = zeta * np.stack([np.cos(direction + half), -np.cos(direction - half)])
         return both - zeta - np.log(2 * np.pi * special.i0e(zeta))
 
     def _log_slopes(self, ratio: np.ndarray) -> Slopes:
@@ -86,11 +86,16 @@ class Circular(BivariateDependence):
         # SciPy's von Mises CDF is approximate at high concentration and loses the tails.
         nodes, weights = _legendre(16 + 8 * int(np.sqrt(self.concentration)))
         half_arcs = np.stack([np.pi / 2 + crossing, np.pi / 2 - crossing]) / 2
-        density = np.exp(self._log_folded_density(half_arcs[..., None] * (nodes + 1) - np.pi / 2))
-        first, second = np.log(half_arcs * (density @ weights))
-        mixed = self._log_folded_density(crossing) - np.log(self._reach * np.cos(crossing))
+        masses = (half_arcs > 0).astype(float)
+        inside = np.abs(ratio) < self._reach
+        arcs = half_arcs[:, inside]
+        density = np.exp(self._log_folded_profiles(arcs[..., None] * (nodes + 1) - np.pi / 2))
+        masses[:, inside] = arcs * (density.sum(axis=0) @ weights)
+        first, second = np.log(masses)
+        mixed = np.logaddexp(*self._log_folded_profiles(crossing))
+        mixed -= np.log(self._reach * np.cos(crossing))
         mixed -= np.log1p(self._softness / np.cos(crossing) ** 2)
-        return first, second, np.where(np.abs(ratio) < self._reach, mixed, -np.inf)
+        return first, second, np.where(inside, mixed, -np.inf)
 
     def _sample_profiles(self, variable: int, size: int, rng: np.random.Generator) -> np.ndarray:
         profiles = np.zeros((2, size))
