@@ -225,7 +225,8 @@ class ExtremeValueEstimator(RegressorMixin, BaseEstimator, ABC):
             As for `return_level`.
         method : str, default "auto"
             "delta", "bootstrap" (parametric), "nonparametric_bootstrap", or one of the estimator's
-            own, such as "profile". "auto" is the best calibrated that it has.
+            own: "profile", "pivot" or "implicit_bootstrap". "auto" is the best calibrated that it
+            has: the first of those three that applies.
         level : float, default 0.95
             The confidence level.
         n_resamples : int, default 1000

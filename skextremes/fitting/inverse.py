@@ -108,7 +108,7 @@ def _find_root(miss: _Miss, sample: Sample, observed: FloatArray) -> FloatArray:
     unit = np.ones(size)
     unit[sample.slices[0]] = np.exp(sample.parameters(observed)[1].mean())
 
-    def miss_at(theta: FloatArray, series: FloatArray) -> FloatArray:
+    def miss_at(theta: FloatArray, series: np.ndarray) -> FloatArray:
         return miss(sample._replace(y=values_at(sample, theta, w[series]))) / unit
 
     roots, active = np.full((len(w), size), np.nan), np.arange(len(w))

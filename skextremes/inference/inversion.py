@@ -77,7 +77,7 @@ class _Backwards(NamedTuple):
 
     def estimate(self, sample: Sample, start: FloatArray | None = None) -> Estimate:
         theta = self.invert(sample, self.observed)
-        return Estimate(theta, np.isfinite(theta).all(axis=1))
+        return Estimate(theta, np.isfinite(theta.sum(axis=1)))
 
 
 def _choose_inverse(result: Result) -> _Invert | None:
