@@ -5,7 +5,6 @@ of ξ = 0 in the package happen here.
 """
 
 import numpy as np
-from numpy.polynomial.polynomial import polyval
 from numpy.typing import ArrayLike
 
 from skextremes.distributions.arguments import FloatArray
@@ -67,12 +66,12 @@ def shape_derivatives(
     second *= -inverse
     small = np.abs(shape) < _SMALL_SHAPE
     if small.any():
-        near = small & (np.abs(log_base) < _SMALL_PRODUCT)
-        z_near = z[near]
-        series = polyval(z_near * np.broadcast_to(shape, z.shape)[near], _SERIES)
-        w[near] = z_near * series[0]
-        first[near] = z_near * z_near * series[1]
-        second[near] = z_near * z_near * z_near * series[2]
+        near = np.flatnonzero(np.abs(log_base) < _SMALL_PRODUCT * small)
+        power = z_near = z.take(near)
+        series = np.vander(np.expm1(log_base.take(near)), len(_SERIES), increasing=True) @ _SERIES
+        for result, factor in zip((w, first, second), series.T, strict=True):
+            result.put(near, power * factor)
+            power = power * z_near
     return w, first, second
 
 

@@ -14,7 +14,10 @@ Derivatives: TypeAlias = tuple[FloatArray, FloatArray, FloatArray]
 _TOLERANCE = 1e-10
 # A long last step with nothing to gain is a function that levels off and has no maximum.
 _LONGEST_LAST_STEP = 1e-2
-_MAX_HALVINGS = 24
+# Halvings are tried in rounds, since a call costs more than a few values.
+_HALVINGS = np.split(0.5 ** np.arange(1, 25), [1, 3, 8])
+# A step that must be shortened, and then gains less than this, is creeping along a boundary.
+_LEAST_GAIN = 1e-7
 
 
 class Objective(Protocol):
@@ -70,7 +73,7 @@ def maximize(objective: Objective, start: FloatArray, max_iter: int = 100) -> Es
 def _advance(
     objective: Objective, theta: FloatArray, value: FloatArray, step: FloatArray
 ) -> tuple[FloatArray, Derivatives, Any]:
-    """Take the step, halved until it does not go down. Also return where none could be found."""
+    """Take the step, halved until it does not go down. Also return which series are stuck."""
     floor = value - 1e-12 * np.abs(value) - 1e-12  # rounding must not refuse the last steps
     trial = theta + step
     reached = objective.derivatives(trial)
@@ -79,10 +82,13 @@ def _advance(
         return trial, reached, None
 
     refused = pending = np.flatnonzero(~accepted)
-    for _ in range(_MAX_HALVINGS):
-        step[pending] /= 2
-        trial[pending] = theta[pending] + step[pending]
-        pending = pending[~(objective.take(pending).value(trial[pending]) >= floor[pending])]
+    for fractions in _HALVINGS:
+        points = theta[pending, None] + fractions[:, None] * step[pending, None]
+        series = np.repeat(pending, len(fractions))
+        values = objective.take(series).value(points.reshape(len(series), -1))
+        high_enough = (values >= floor[series]).reshape(len(pending), -1)
+        trial[pending] = points[np.arange(len(pending)), high_enough.argmax(axis=1)]
+        pending = pending[~high_enough.any(axis=1)]
         if not len(pending):
             break
     trial[pending] = theta[pending]
@@ -90,9 +96,7 @@ def _advance(
         reached, objective.take(refused).derivatives(trial[refused]), strict=True
     ):
         whole[refused] = part
-    stuck = np.zeros(len(theta), dtype=bool)
-    stuck[pending] = True
-    return trial, reached, stuck
+    return trial, reached, ~accepted & ~(reached[0] - value > _LEAST_GAIN)
 
 
 def _ascent(gradient: FloatArray, information: FloatArray) -> tuple[FloatArray, Any]:

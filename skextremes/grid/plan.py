@@ -88,8 +88,11 @@ class Plan:
                 "X has the labels of Y in another order, and rows are paired by position. "
                 "Put X in the order of Y, with X.loc[...]."
             )
-        y = np.sin(np.arange(12.0 if covariates is None else len(self.index))) / 4 + 0.5
-        y[:1] *= -1  # one value short of the threshold keeps the rate free
+        # Evenly spread probabilities in a scrambled order give a sample that is quick to fit.
+        count = 30 if covariates is None else len(self.index)
+        y = -np.log(np.arange(1, count + 1) * 0.618034 % 1)
+        y = y if self.threshold else -np.log(y)
+        y[:1] = -0.1  # one value short of the threshold keeps the rate free
         loc, scale = getattr(self.fitted, "loc", 0.0), self.fitted.scale
         y *= tail_sign(self.fitted.tail) * (scale if is_number(scale) and scale > 0 else 1)
         with quietly():
