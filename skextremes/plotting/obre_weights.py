@@ -41,7 +41,7 @@ def plot_obre_weights(estimator: Any, *, against: str = "index", ax: Axes | None
     fit = unwrap(estimator)[0]
     if not isinstance(fit, OBRE):
         raise ValueError(
-            f"A {type(fit).__name__} has no robustness weights. Pass a fitted OBRE instead."
+            f"{type(fit).__name__} has no robustness weights. Pass a fitted OBRE instead."
         )
     if not fit.converged_:
         raise ValueError("This OBRE did not converge, so it has no weights. Raise c and refit.")
