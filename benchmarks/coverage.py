@@ -131,7 +131,8 @@ CASES = {
     "kernel": Case(tail_index("kernel"), pareto, HEAVY, by_size=lambda n: {"k": n}),
     "moment": Case(tail_index("moment"), whole_sample, by_size=lambda n: {"k": n}),
     "pickands": Case(tail_index("pickands"), whole_sample, by_size=lambda n: {"k": n // 4}),
-    "two_component": Case(ske.TwoComponentEstimator(), two_causes, GUMBEL, 300),
+    "two_component": Case(ske.TwoComponentEstimator(), two_causes, GUMBEL, 200),
+    "bayesian": Case(ske.BayesianEstimator(n_effective=500), maxima, replicates=100),
     "growth": Case(ske.PowerLawGrowthEstimator(), pits, replicates=300),
 }
 
@@ -172,6 +173,8 @@ def measure(name: str, n: int, shape: float, replicates: int, method: str) -> Ce
     case, seed = CASES[name], zlib.crc32(f"{name} {n} {shape:g}".encode())
     estimator = clone(case.estimator).set_params(**case.by_size(n))
     data_rng, resampling_rng = np.random.default_rng(seed).spawn(2)
+    if "random_state" in estimator.get_params():
+        estimator.set_params(random_state=resampling_rng)
     counts = [0, 0, 0, 0]
     for _ in range(replicates):
         y, truth, X, at = case.simulate(n, shape, data_rng)
