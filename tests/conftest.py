@@ -1,6 +1,13 @@
+import matplotlib.pyplot as plt
 import pytest
 
 from skextremes import datasets
+
+
+@pytest.fixture(autouse=True)
+def close_figures():
+    yield
+    plt.close("all")
 
 
 @pytest.fixture

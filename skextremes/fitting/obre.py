@@ -23,7 +23,7 @@ from skextremes.fitting.fixed_point import find_fixed_point
 from skextremes.fitting.maximum_likelihood import IRREGULAR_SHAPE, MaximumLikelihood
 from skextremes.fitting.method import Estimate, join_estimates
 from skextremes.fitting.robust_start import robust_guess
-from skextremes.fitting.sample import Sample
+from skextremes.fitting.sample import Sample, slices
 from skextremes.fitting.schemes import reduced_values
 from skextremes.fitting.solver import invert_definite, solve_definite
 
@@ -57,8 +57,7 @@ class OptimalBiasRobust(NamedTuple):
         The equations can have several roots, so ``start`` is ignored: a resample must be fitted
         just as the data were.
         """
-        length = max(_VALUES_PER_BLOCK // sample.y.shape[1], 1)
-        parts = (slice(first, first + length) for first in range(0, len(sample.y), length))
+        parts = slices(len(sample.y), _VALUES_PER_BLOCK // sample.y.shape[1])
         return join_estimates([self._search(sample.take(part)) for part in parts])
 
     def covariance(self, sample: Sample, estimate: Estimate) -> FloatArray:

@@ -56,7 +56,7 @@ def plot_l_moment_ratios(y: Any, *, tail: str = "upper", ax: Axes | None = None)
     if len(table) <= _MOST_NAMED:
         for name, point in zip(table.index, zip(skewness, kurtosis, strict=True), strict=True):
             if name is not None:
-                offset = {"xytext": (0, -11), "textcoords": "offset points", "ha": "center"}
+                offset: Any = {"xytext": (0, -11), "textcoords": "offset points", "ha": "center"}
                 ax.annotate(literal(name), point, fontsize="small", **offset)
     ax.set_xlim(_span(skewness, -0.1 * sign, 0.55 * sign))
     ax.set_ylim(_span(kurtosis, -0.05, 0.4))

@@ -62,7 +62,7 @@ def plot_obre_weights(estimator: Any, *, against: str = "index", ax: Axes | None
         ax.plot(x[outside], weights[outside], "X", color="C3", label=label)
     for row in np.argsort(weights, kind="stable")[:_MOST_NAMED]:
         if against == "index" and weights[row] < _NAMED_BELOW:
-            look = {"xytext": (0, -12), "textcoords": "offset points", "ha": "center"}
+            look: Any = {"xytext": (0, -12), "textcoords": "offset points", "ha": "center"}
             ax.annotate(f"{values[row]:g}", (x[row], weights[row]), fontsize="small", **look)
     ax.set(xlabel=name, ylabel="weight", ylim=(-0.1, 1.05))
     return finish(ax, fit, f"OBRE weights, c = {fit.c:g}", "best")
