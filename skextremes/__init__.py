@@ -1,5 +1,9 @@
 """Extreme value analysis with scikit-learn estimators."""
 
+import importlib
+import pkgutil
+from types import ModuleType
+
 from skextremes.checking import (
     compare_models,
     goodness_of_fit,
@@ -53,3 +57,10 @@ __all__ = [
     "likelihood_ratio_test",
     "zempleni_test",
 ]
+
+
+def __getattr__(name: str) -> ModuleType:
+    """Load a submodule on first use, so that a fit does not wait for matplotlib."""
+    if name.startswith("_") or name not in {found.name for found in pkgutil.iter_modules(__path__)}:
+        raise AttributeError(f"module {__name__!r} has no attribute {name!r}")
+    return importlib.import_module(f"{__name__}.{name}")
