@@ -10,7 +10,7 @@ from skextremes.estimators.two_families import TwoFamilyEstimator
 from skextremes.fitting.elemental import POSITIONS, ElementalPercentiles
 from skextremes.fitting.two_stage import TwoStage
 from skextremes.inference.intervals import IntervalMethod, delta_limits
-from skextremes.inference.inversion import equivariant_limits
+from skextremes.inference.inversion import implicit_limits
 
 
 @with_shared_docs
@@ -24,9 +24,8 @@ class ElementalPercentileEstimator(TwoFamilyEstimator):
     If the medians leave a value outside the support, the location (for the GPD, the scale) is
     moved to put it back at its plotting position.
 
-    Its "bootstrap" intervals, the default, find for each resample the parameters that would have
-    given the observed estimate. There is no nonparametric bootstrap, since resampling cannot
-    imitate the error in the ends of a sample.
+    Intervals are by "implicit_bootstrap", the default, or "delta". Percentiles would double the
+    method's bias, and resampling the values cannot imitate the error in the ends of a sample.
 
     Parameters
     ----------
@@ -108,4 +107,4 @@ class ElementalPercentileEstimator(TwoFamilyEstimator):
         return TwoStage(ElementalPercentiles(check_choice("positions", self.positions, POSITIONS)))
 
     def _interval_methods(self) -> dict[str, IntervalMethod]:
-        return {"bootstrap": equivariant_limits, "delta": delta_limits}
+        return {"implicit_bootstrap": implicit_limits, "delta": delta_limits}

@@ -14,8 +14,7 @@ from skextremes.estimators.models.tail import TailModel
 from skextremes.estimators.threshold_attributes import ThresholdAttributes
 from skextremes.exceptions import DataWarning, InferenceWarning, warn
 from skextremes.fitting.tail_index import KERNELS, METHODS, OrderStatistics, drifts, tail_path
-from skextremes.inference.intervals import IntervalMethod, Request
-from skextremes.inference.inversion import equivariant_limits, power_law_limits
+from skextremes.inference.intervals import Request
 from skextremes.inference.result import Result
 
 _CAPPED = 4
@@ -117,15 +116,6 @@ class TailIndexEstimator(ThresholdAttributes):
             )
         elif model.method in ("hill", "kernel"):
             _check_power_law(model)
-
-    def _interval_methods(self) -> dict[str, IntervalMethod]:
-        # The moment estimator has no pivot, and keeps the percentile interval.
-        methods = super()._interval_methods()
-        if self.model_.method == "pickands":
-            methods["bootstrap"] = equivariant_limits
-        elif self.model_.method != "moment":
-            methods["bootstrap"] = power_law_limits
-        return methods
 
     def _fit_facts(self) -> dict[str, str]:
         method, kernel, _ = self.model_.fitting

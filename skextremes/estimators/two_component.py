@@ -2,6 +2,7 @@
 
 from typing import Any
 
+import numpy as np
 from scipy import special
 
 from skextremes.distributions.arguments import check_choice
@@ -11,7 +12,12 @@ from skextremes.estimators.likelihood import LikelihoodEstimator
 from skextremes.estimators.models.base import Model
 from skextremes.estimators.models.two_component import TwoGumbelModel
 from skextremes.exceptions import ConvergenceWarning, InferenceWarning, warn
-from skextremes.fitting.two_component import TwoGumbelMaximumLikelihood, one_gumbel_value
+from skextremes.fitting.two_component import (
+    TwoGumbelMaximumLikelihood,
+    maxima_above,
+    one_gumbel_value,
+)
+from skextremes.inference.intervals import standard_errors
 from skextremes.inference.result import Result
 
 _FEW_VALUES = 10
@@ -27,8 +33,8 @@ class TwoComponentEstimator(LikelihoodEstimator):
 
     The likelihood is unbounded, since a component can shrink onto one value. The estimate is the
     highest local maximum, over twelve starts, at which the narrower component explains at least
-    five values. Data with no sign of a second cause often have none. The fit warns of that, and
-    of a second component that gains no more over one Gumbel than chance would.
+    five values. Data with no sign of a second cause often have none. The fit warns of that, of
+    a second component that gains no more over one Gumbel than chance would, and of a rival maximum.
 
     Parameters
     ----------
@@ -88,6 +94,13 @@ class TwoComponentEstimator(LikelihoodEstimator):
                 "the second may be chance. Unless two causes are known, use GEVEstimator.",
                 InferenceWarning,
             )
+        elif (rival := _rival_level(model, result)) is not None:
+            warn(
+                "Another local maximum fits nearly as well, and puts the level passed in one "
+                f"block of 100 at {rival:.4g}. Intervals follow only the highest maximum, so they "
+                "may be too narrow. Compare with GEVEstimator.",
+                InferenceWarning,
+            )
         elif (fewest := model.expected_counts(result.theta).min()) < _FEW_VALUES:
             warn(
                 f"One component rests on about {fewest:.1f} of the values, so its parameters and "
@@ -101,6 +114,19 @@ class TwoComponentEstimator(LikelihoodEstimator):
         return float(self.predict_distribution().logpdf(self.model_.data.y).sum())
 
 
+def _rival_level(model: TwoGumbelModel, result: Result) -> float | None:
+    """Return a rare level by a maximum that cannot be rejected, if it is a standard error away."""
+    assert result.estimate.value is not None
+    rivals = maxima_above(result.sample, result.estimate.value[0] - special.chdtri(1, 0.05) / 2)
+    level = model.return_levels(result.theta, np.array([100 / model.blocks_per_year]), None)
+    values = level.value(rivals[:, None])[:, 0]
+    gaps = np.abs(values - level.value(result.theta))
+    if not (gaps > standard_errors(level, result.theta, result.covariance)).any():
+        return None
+    return float(level.to_data(values[gaps.argmax()])[0])
+
+
 def _deviance(result: Result) -> float:
     """Return twice the gain over one Gumbel. That is on a boundary, so χ² is only a rough guide."""
+    assert result.estimate.value is not None
     return 2 * float((result.estimate.value - one_gumbel_value(result.sample.y))[0])

@@ -149,8 +149,8 @@ def _median_of_elementals(
             shape = np.where(np.isnan(scale), np.nan, fixed_shape)
         loc = y - scale * from_reduced(reduced, shape)
         medians = (_median(values)[..., None] for values in (loc, scale, shape))
-        loc, scale, shape = _hold_the_ends(y, reduced, *medians, anchored=anchored)
-    return loc[..., 0], scale[..., 0], shape[..., 0]
+        held = _hold_the_ends(y, reduced, *medians, anchored=anchored)
+    return held[0][..., 0], held[1][..., 0], held[2][..., 0]
 
 
 def _hold_the_ends(

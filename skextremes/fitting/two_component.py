@@ -149,11 +149,11 @@ class TwoGumbelMaximumLikelihood(MaximumLikelihood):
             estimate = _search(likelihood)
         else:
             estimate = _climb(likelihood, np.broadcast_to(start, (len(sample.y), start.shape[1])))
-            failed = np.flatnonzero(~(estimate.converged & (estimate.value > floor)))
+            failed = np.flatnonzero(~_passes(estimate, floor))
             if len(failed):
                 for kept, new in zip(estimate, _search(likelihood.take(failed)), strict=True):
                     kept[failed] = new  # type: ignore[index, assignment]
-        return estimate._replace(converged=estimate.converged & (estimate.value > floor))
+        return estimate._replace(converged=_passes(estimate, floor))
 
 
 def one_gumbel_value(y: FloatArray) -> FloatArray:
@@ -161,6 +161,18 @@ def one_gumbel_value(y: FloatArray) -> FloatArray:
     value = MaximumLikelihood().estimate(Sample(y, shape=Predictor.fixed(0.0))).value
     assert value is not None
     return value
+
+
+def maxima_above(sample: Sample, lowest: float) -> FloatArray:
+    """Return θ at every regular maximum of one series whose log-likelihood passes ``lowest``."""
+    likelihood = TwoGumbelMaximumLikelihood().objective(sample)
+    found = _climb(likelihood, _starts(likelihood.y, likelihood.mixture)[0])
+    return found.theta[_passes(found, lowest)]
+
+
+def _passes(estimate: Estimate, floor: FloatArray | float) -> np.ndarray:
+    assert estimate.value is not None
+    return estimate.converged & (estimate.value > floor)
 
 
 def _search(likelihood: TwoGumbelLikelihood) -> Estimate:

@@ -128,6 +128,15 @@ def test_one_gumbel_seldom_passes_for_two(form, recwarn):
     assert stats.binomtest(silent, 30, 0.05, alternative="greater").pvalue > 0.01
 
 
+def test_a_rival_maximum_is_reported():
+    y = draw("maximum", (50, 80))[13]
+    rival = optimize.minimize(deviance, TRUTH["maximum"], args=(y,))
+    level = optimize.brentq(lambda x: cdf_and_pdf(rival.x, x)[0] - 0.99, 100, 1000)
+    with pytest.warns(InferenceWarning, match=f"Another local maximum .* at {level:.4g}"):
+        fit = TwoComponentEstimator().fit(y)
+    assert 0.01 < rival.fun + 2 * fit.log_likelihood_ < 3.84
+
+
 def test_the_forms_compare_by_aic_but_are_not_nested():
     y = draw("mixture", 300)
     fits = [TwoComponentEstimator(form).fit(y) for form in TRUTH]
