@@ -29,7 +29,6 @@ from skextremes.estimators.point_process import PointProcessEstimator
 from skextremes.estimators.r_largest import RLargestEstimator
 from skextremes.estimators.reporting import check_support
 from skextremes.estimators.threshold_attributes import ThresholdAttributes
-from skextremes.exceptions import ConvergenceWarning, InferenceWarning, warn
 from skextremes.fitting.maximum_likelihood import MaximumLikelihood
 from skextremes.inference.intervals import IntervalMethod, Request
 from skextremes.inference.posterior import (
@@ -38,11 +37,11 @@ from skextremes.inference.posterior import (
     mode_finder,
     posterior_quantiles,
 )
+from skextremes.inference.posterior_review import review_posterior
 from skextremes.inference.predictive import PredictiveDistribution, predictive_levels
 from skextremes.inference.priors import Layout, Prior
 from skextremes.inference.quantities import Levels, Quantity
 from skextremes.inference.result import Result
-from skextremes.inference.sampler import MAX_R_HAT
 from skextremes.inference.summary import Summary
 
 _WRAPPED = (GEVEstimator, GPDEstimator, RLargestEstimator, PointProcessEstimator)
@@ -179,25 +178,7 @@ class BayesianEstimator(ThresholdAttributes):
 
     def _review(self, model: Model, result: Result) -> None:
         assert isinstance(result, Posterior)
-        chains = result.chains
-        if not result.converged:
-            warn(
-                f"The chains did not converge in {chains.n_steps} steps: the least effective "
-                f"sample size is {chains.effective_size.min():.0f}, for n_effective="
-                f"{self.n_effective}, and the largest R-hat is {chains.r_hat.max():.3f}, for a "
-                f"limit of {MAX_R_HAT}. converged_ is False. Look at plot_trace, then raise "
-                "max_steps or, if the data leave a parameter loose, give it a prior or fix it.",
-                ConvergenceWarning,
-            )
-        elif result.sample.shape.size:
-            some = result.draws[:: max(len(result.draws) // 200, 1), : result.size]
-            crowded = (result.sample.parameters(some)[2].min(axis=1) < -0.9).mean()
-            if crowded > 0.2:
-                warn(
-                    f"{crowded:.0%} of the posterior has a shape below -0.9, so it depends on the "
-                    "cut-off at -1. If some of the values are capped, censor them.",
-                    InferenceWarning,
-                )
+        review_posterior(result, self.n_effective)
 
     def _interval_methods(self) -> dict[str, IntervalMethod]:
         return {"credible": credible_limits}
@@ -317,7 +298,7 @@ class BayesianEstimator(ThresholdAttributes):
     def _fit_facts(self) -> dict[str, str]:
         chains = self.result_.chains
         return {
-            "prior": self.result_.prior_name,
+            "prior": self.result_.prior.describe(),
             "draws": f"{len(self.result_.draws)}, worth {chains.effective_size.min():.0f} or more",
             "largest R-hat": f"{chains.r_hat.max():.3f}",
         }

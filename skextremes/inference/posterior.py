@@ -12,6 +12,7 @@ from skextremes.fitting.method import Estimate
 from skextremes.fitting.penalties import ShapePrior
 from skextremes.inference.intervals import Limits, Request
 from skextremes.inference.priors import SHAPE_SPREAD, Prior
+from skextremes.inference.quantile_prior import pull_to_levels
 from skextremes.inference.quantities import Quantity
 from skextremes.inference.result import Result
 from skextremes.inference.sampler import Chains, LogDensity, count_walkers, run_chains
@@ -33,29 +34,35 @@ class Posterior(Result):
     ----------
     chains, draws
         The sampler's output, and the same draws shaped (draws, coefficients), walker by walker.
+    mode
+        The most probable θ under the default prior.
     theta
-        The mode at first; after sampling, where every public coefficient has its posterior mean.
+        The θ at which every public coefficient has its posterior mean.
     """
 
     chains: Chains
-    prior_name: str
+    prior: Prior
+    mode: FloatArray
 
     @property
     def draws(self) -> FloatArray:
         """The draws of θ."""
         return self.chains.draws.swapaxes(0, 1).reshape(-1, len(self.theta))
 
+    def log_likelihood(self, theta: FloatArray) -> FloatArray:
+        """Return the log-likelihood, the rate's included, of θ shaped (batch, coefficients)."""
+        own = Likelihood(self.sample).value(theta[:, : self.size])
+        return own if self.rate is None else own + self.rate.value(theta[:, self.size :])
+
     @np.errstate(all="ignore")
     def explore(
         self, prior: Prior, n_effective: int, max_steps: int, rng: np.random.Generator
     ) -> None:
         """Sample the posterior, starting around the mode."""
-        likelihood, rate = Likelihood(self.sample), self.rate if self.rate_estimate else None
+        self.prior, self.mode = prior, self.theta
 
         def log_density(theta: FloatArray) -> FloatArray:
-            total = likelihood.value(theta[:, : self.size]) + prior.log_density(theta)
-            if rate is not None:
-                total += rate.value(theta[:, self.size :])
+            total = self.log_likelihood(theta) + prior.log_density(theta)
             return np.where(np.isfinite(total), total, -np.inf)
 
         start = self._start(log_density, prior, rng)
@@ -63,7 +70,7 @@ class Posterior(Result):
         draws, logged = self.draws, prior.layout.coefficients.logged
         self.theta = np.where(logged, np.log(np.exp(draws).mean(axis=0)), draws.mean(axis=0))
         self.covariance = np.atleast_2d(np.cov(draws.T))
-        self.converged, self.prior_name = self.chains.converged, prior.describe()
+        self.converged = self.chains.converged
         self.estimate = Estimate(self.theta[None, : self.size], np.array([self.converged]))
 
     def _start(self, log_density: LogDensity, prior: Prior, rng: np.random.Generator) -> FloatArray:
@@ -82,6 +89,8 @@ class Posterior(Result):
             if prior.named:
                 ties = covariance if attempt % 2 else np.eye(size)
                 tried = np.vstack([tried, prior.pull(tried, ties, rng)])
+            elif prior.quantiles is not None and attempt > 1:
+                tried = pull_to_levels(prior.quantiles, prior.levels, tried, rng)
             tried = tried[np.isfinite(tried).all(axis=1)]
             if len(tried):
                 points = np.vstack([points, tried])

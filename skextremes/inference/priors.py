@@ -8,7 +8,12 @@ from scipy import special
 
 from skextremes.distributions.arguments import FloatArray
 from skextremes.fitting.sample import Predictor
-from skextremes.inference.quantile_prior import QuantilePrior, check_density, quantile_log_density
+from skextremes.inference.quantile_prior import (
+    QuantilePrior,
+    check_density,
+    draw_each,
+    quantile_log_density,
+)
 from skextremes.inference.quantities import Coefficients, Levels
 
 SHAPE_SPREAD = 0.5
@@ -124,11 +129,7 @@ class Prior:
     def pull(self, theta: FloatArray, covariance: FloatArray, rng: np.random.Generator) -> Any:
         """Return θ with the named coefficients drawn from their priors, and the rest following."""
         public = self.layout.coefficients.take(list(self.named))
-        draws = [
-            (getattr(law, "ppf", None) or law.icdf)(rng.uniform(0.001, 0.999, len(theta)))
-            for law in self.named.values()
-        ]
-        targets = (np.column_stack(draws) - public.origin) / public.unit
+        targets = (draw_each(self.named.values(), len(theta), rng) - public.origin) / public.unit
         gaps = np.where(public.logged, np.log(targets), targets) - theta @ public.rows.T
         rows = public.rows / (lengths := np.linalg.norm(public.rows, axis=1))[:, None]
         gain = np.linalg.solve(rows @ covariance @ rows.T, rows @ covariance)

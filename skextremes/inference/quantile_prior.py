@@ -1,6 +1,6 @@
 """Coles and Tawn's prior, stated in return levels and not in parameters."""
 
-from collections.abc import Sequence
+from collections.abc import Iterable, Sequence
 from typing import Any, Self
 
 import numpy as np
@@ -99,6 +99,27 @@ def quantile_log_density(prior: QuantilePrior, levels: Levels, theta: FloatArray
     for distribution, step in zip(prior.distributions, steps.T, strict=True):
         total += distribution.logpdf(step)
     return total
+
+
+def pull_to_levels(
+    prior: QuantilePrior, levels: Levels, theta: FloatArray, rng: np.random.Generator
+) -> FloatArray:
+    """Move each θ, by damped Newton steps, toward return levels drawn from the prior."""
+    steps, theta = draw_each(prior.distributions, len(theta), rng), theta.copy()
+    steps[:, 1:] *= np.sign(levels.unit[1:])
+    targets = (steps.cumsum(axis=1) - levels.origin) / levels.unit
+    for _ in range(30):
+        values, gradient, _ = levels.derivatives(theta[:, None])
+        inverse = np.linalg.pinv(np.nan_to_num(gradient[:, :, : len(levels)], posinf=0, neginf=0))
+        move = np.vecdot(inverse, (targets - values)[:, None])
+        theta[:, : len(levels)] += move / np.abs(move).max(axis=1, keepdims=True, initial=1.0)
+    return theta
+
+
+def draw_each(distributions: Iterable[Any], size: int, rng: np.random.Generator) -> FloatArray:
+    """Return a column of values from the bulk of each distribution, of either SciPy interface."""
+    inverses = (getattr(law, "ppf", None) or law.icdf for law in distributions)
+    return np.column_stack([inverse(rng.uniform(0.001, 0.999, size)) for inverse in inverses])
 
 
 def check_density(name: str, distribution: Any) -> Any:

@@ -99,7 +99,7 @@ def plot_pairs(
             panel.tick_params(labelleft=not column)
             panel.spines[["top", "right"]].set_visible(False)
             panel.sharex(panels[column, column])
-        panel.xaxis.set_major_locator(MaxNLocator(3))
+        panel.xaxis.set_major_locator(MaxNLocator(4))
         panel.set_xlabel(names[column] if row == size - 1 else "")
         panel.tick_params(labelbottom=row == size - 1)
     return panels

@@ -1,6 +1,7 @@
 import pickle
-import subprocess
+import re
 import sys
+from pathlib import Path
 
 import numpy as np
 import pandas as pd
@@ -10,6 +11,7 @@ from sklearn.base import clone
 from sklearn.model_selection import GridSearchCV
 from sklearn.utils.estimator_checks import parametrize_with_checks
 
+import skextremes
 from skextremes import (
     GEV,
     BayesianEstimator,
@@ -202,7 +204,8 @@ def test_the_seed_alone_decides_the_draws(short, port_pirie):
 def test_pickling_and_searching_over_priors(port_pirie):
     sensible = QuantilePrior.from_expert([10, 100], [4.3, 0.5], [4.5, 0.8])
     priors = [{"loc": stats.norm(5, 0.01)}, sensible]
-    search = GridSearchCV(quick(GEVEstimator(shape=0)), {"prior": priors}, cv=2).fit(port_pirie)
+    with pytest.warns(InferenceWarning, match="prior conflicts with the data"):
+        search = GridSearchCV(quick(GEVEstimator(shape=0)), {"prior": priors}, cv=2).fit(port_pirie)
     assert search.best_index_ == 1
     restored = pickle.loads(pickle.dumps(search.best_estimator_))
     assert restored.predictive_return_level(
@@ -224,6 +227,19 @@ def test_an_improper_posterior_is_not_passed_off(port_pirie):
     group = 1.0 * (np.arange(20) < 4)
     with pytest.warns(ConvergenceWarning, match="give it a prior"):
         quick(max_steps=1500).fit({"group": group}, port_pirie[:20], censoring=group)
+
+
+def test_a_shape_that_the_default_prior_holds_down_warns():
+    y = GEV(0, 1, 1.3).rvs(100, random_state=0)
+    with pytest.warns(InferenceWarning, match="no longer weak"):
+        held = quick().fit(y)
+    assert quick(prior={"shape": stats.norm(0, 2)}).fit(y).params_["shape"] > held.params_["shape"]
+
+
+def test_a_narrow_prior_on_the_levels_is_found(port_pirie):
+    ranges = [stats.uniform(4.3, 0.001), stats.uniform(0.4, 0.001), stats.uniform(0.35, 0.001)]
+    fit = quick(prior=QuantilePrior([10, 100, 1000], ranges)).fit(port_pirie)
+    assert fit.return_level([10, 100, 1000]) == pytest.approx([4.3005, 4.701, 5.0515], abs=2e-4)
 
 
 def test_a_posterior_against_the_cut_off_warns():
@@ -255,10 +271,10 @@ def test_only_credible_intervals_are_offered(short):
         short.conf_int(method="profile")
 
 
-def test_without_emcee_the_package_imports_and_the_error_names_the_extra():
-    script = (
-        "import sys; sys.modules['emcee'] = None; import skextremes; "
-        "skextremes.BayesianEstimator().fit([1, 2, 4, 3, 7, 2.5])"
-    )
-    run = subprocess.run([sys.executable, "-c", script], capture_output=True, text=True)
-    assert "ImportError: Bayesian fits need emcee, which comes with the extra 'bayes'" in run.stderr
+def test_emcee_is_needed_only_to_fit_and_the_error_names_the_extra(monkeypatch, port_pirie):
+    sources = Path(skextremes.__file__).parent.rglob("*.py")
+    statement = re.compile(r"^\s*(import|from) emcee", re.MULTILINE)
+    assert not [path for path in sources if statement.search(path.read_text("utf-8"))]
+    monkeypatch.setitem(sys.modules, "emcee", None)
+    with pytest.raises(ImportError, match="extra 'bayes'"):
+        BayesianEstimator().fit(port_pirie)
