@@ -74,7 +74,7 @@ def hosking_test(
     >>> round(test.statistic, 2), test.pvalue > 0.05
     (-0.55, True)
     """
-    check_choice("alternative", alternative, _ALTERNATIVES)
+    _check_alternative(alternative, n_resamples)
     values, grid = _standardise(_read_sample(y, tail), resolution)
 
     def statistic(samples: FloatArray) -> FloatArray:
@@ -123,7 +123,7 @@ def hasofer_wang_test(
     >>> hasofer_wang_test(datasets.load_danish_fire().target, random_state=0).pvalue < 0.01
     True
     """
-    check_choice("alternative", alternative, _ALTERNATIVES)
+    _check_alternative(alternative, n_resamples)
     ordered = _read_sample(y, tail)
     size = round(1.5 * len(ordered) ** 0.5) if k is None else check_count("k", k, _LEAST_K)
     if size > len(ordered):
@@ -185,6 +185,11 @@ def zempleni_test(
     draw = _fitted_maxima(Sample(values[None]))
     simulated = _simulate(is_as_far, draw, grid, len(values), n_resamples, random_state)
     return SampleTestResult(distance / len(values) ** 1.5, upper_pvalue(1.0, simulated))
+
+
+def _check_alternative(alternative: str, n_resamples: int) -> None:
+    if check_choice("alternative", alternative, _ALTERNATIVES) == "two-sided":
+        check_count("n_resamples", n_resamples, 2 * LEAST_RESAMPLES + 1)
 
 
 def _read_sample(y: Any, tail: str) -> FloatArray:
