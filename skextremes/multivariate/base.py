@@ -103,7 +103,8 @@ class JointDensityEstimator(DensityMixin, BaseEstimator, ABC):
         parts = zip(margins, likelihood.slices, strict=True)
         moved = [margin.moved(fit.point[part]) for margin, part in parts]
         self._model = JointModel(table.columns, moved, likelihood.family_at(fit.point))
-        self._likelihood, self._point, self._observations = likelihood, fit.point, table
+        self._likelihood, self._point = likelihood, fit.point
+        self._covariates, self._observations = X, table
         self._facts = self._describe_data() | {f"fixed {k}": f"{v:g}" for k, v in fixed.items()}
         if X is not None:
             self.n_features_in_ = X.frame.shape[1]
@@ -223,6 +224,18 @@ class JointDensityEstimator(DensityMixin, BaseEstimator, ABC):
         covariates, model = self._match(read_covariates(X)), self._model
         pairs = zip(model.names, model.margins, strict=True)
         return {name: margin.distribution(covariates) for name, margin in pairs}
+
+    def residuals(self) -> pd.DataFrame:
+        """Return Y without its units and covariates, for `empirical_pickands` and its relatives.
+
+        If the margins are right, maxima become standard Gumbel and exceedances standard
+        exponential; a value short of its threshold keeps its order, at or below zero. They grow
+        toward the modelled tail, for minima too.
+        """
+        check_is_fitted(self)
+        pairs = zip(self._observations.items(), self._model.margins, strict=True)
+        columns = {name: m.residuals(y.to_numpy(), self._covariates) for (name, y), m in pairs}
+        return pd.DataFrame(columns, index=self._observations.index)
 
     def score_samples(self, X: Any = None, y: Any = None) -> np.ndarray:
         """Return the log density of each row; −inf outside the support.

@@ -115,6 +115,14 @@ class FittedMargin:
         observed = sign * ordinary[np.minimum(places.astype(int), len(ordinary) - 1)]
         return np.where(w > -1e-9, distribution.from_reduced(np.maximum(w, 0)), observed)
 
+    def residuals(self, values: np.ndarray, X: Covariates | None) -> np.ndarray:
+        """Return the reduced variates; short of the threshold, the shortfalls in mean excesses."""
+        reduced = self.distribution(X).reduced(values)
+        if self.rate is None:
+            return reduced
+        excess = self.model.sign * (values - self.threshold)
+        return np.where(excess > 0, reduced, excess / excess[excess > 0].mean())
+
     def is_beyond_threshold(self, values: np.ndarray, inclusive: bool = False) -> np.ndarray:
         """Tell which values the model describes exactly: all but NaN, for block maxima."""
         if self.rate is None:

@@ -9,6 +9,12 @@ from skextremes.plotting.diagnostics import (
 )
 from skextremes.plotting.gumbel_paper import plot_gumbel_paper
 from skextremes.plotting.l_moment_ratios import plot_l_moment_ratios
+from skextremes.plotting.multivariate import (
+    plot_chi,
+    plot_pickands,
+    plot_return_contours,
+    plot_spectral_density,
+)
 from skextremes.plotting.obre_weights import plot_obre_weights
 from skextremes.plotting.posterior import plot_pairs, plot_trace
 from skextremes.plotting.profile import plot_profile
@@ -32,6 +38,7 @@ from skextremes.plotting.thresholds import (
 __all__ = [
     "plot_approximation_error",
     "plot_approximations",
+    "plot_chi",
     "plot_convergence",
     "plot_covariate",
     "plot_density",
@@ -46,11 +53,14 @@ __all__ = [
     "plot_parameter_stability",
     "plot_pareto_quantiles",
     "plot_penultimate_shape",
+    "plot_pickands",
     "plot_probability",
     "plot_profile",
     "plot_quantile",
     "plot_r_stability",
+    "plot_return_contours",
     "plot_return_level",
+    "plot_spectral_density",
     "plot_stabilised_probability",
     "plot_threshold_selection",
     "plot_trace",
