@@ -128,20 +128,19 @@ def hasofer_wang_test(
     size = round(1.5 * len(ordered) ** 0.5) if k is None else check_count("k", k, _LEAST_K)
     if size > len(ordered):
         raise ValueError(f"k={k}, but y has only {len(ordered)} values. Lower k.")
-    top, grid = _standardise(ordered[-size:], resolution)
-    scale = top[1:].mean() - top[0]
+    # All the values tied with the k-th are kept, as their count tells where in its cell it lies.
+    top, grid = _standardise(ordered[ordered >= ordered[-size]], resolution)
+    edge = grid.round(top[0]) - grid.step / 2
 
     def draw(n_series: int, rng: np.random.Generator) -> FloatArray:
-        excesses = scale * rng.standard_exponential((n_series, size))
-        excesses[:, 0] = 0.0
-        return grid.round(top[0]) + grid.step * rng.uniform(-0.5, 0.5, (n_series, 1)) + excesses
+        return edge + (top.mean() - edge) * rng.standard_exponential((n_series, len(top)))
 
     def statistic(samples: FloatArray) -> FloatArray:
-        samples = grid.spread(samples)
+        samples = np.sort(grid.spread(samples))[:, -size:]
         rise = samples.mean(axis=1) - samples.min(axis=1)
         return rise**2 / ((size - 1) * samples.var(axis=1))
 
-    simulated = _simulate(statistic, draw, grid, size, n_resamples, random_state)
+    simulated = _simulate(statistic, draw, grid, len(top), n_resamples, random_state)
     observed = float(statistic(top[None])[0])
     return SampleTestResult(observed, _pvalue(-observed, -simulated, alternative))
 

@@ -65,7 +65,7 @@ def read_grid(values: FloatArray, resolution: Any) -> Grid:
             f"resolution={resolution!r} is not understood. Pass 'auto', the step to which the "
             "data were rounded, or 0 if they were not."
         )
-    distinct, counts = _tally(values)
+    distinct, counts = tally(values)
     if not automatic:
         if resolution > 2 * np.median(np.diff(distinct)):
             raise ValueError(
@@ -84,7 +84,7 @@ def read_grid(values: FloatArray, resolution: Any) -> Grid:
     return grid
 
 
-def _tally(values: FloatArray) -> tuple[FloatArray, Any]:
+def tally(values: FloatArray) -> tuple[FloatArray, Any]:
     """Count the distinct values, taking those that differ only by floating-point noise as one."""
     ordered = np.sort(values)
     starts = np.flatnonzero(np.diff(ordered, prepend=-np.inf) > 1e-13 * np.abs(ordered).max())

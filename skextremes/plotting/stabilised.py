@@ -63,7 +63,7 @@ def plot_stabilised_probability(
 
     ax, ends = get_axes(ax), np.array([0.0, 1.0])
     ax.plot(ends, ends, color="C0")
-    look = {"color": "0.5", "alpha": BAND_OPACITY, "linewidth": 0}
+    look: dict[str, Any] = {"color": "0.5", "alpha": BAND_OPACITY, "linewidth": 0}
     ax.fill_between(
         ends, ends - width, ends + width, label=f"{100 * level:g}% band for all", **look
     )

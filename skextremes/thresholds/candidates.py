@@ -15,6 +15,7 @@ from skextremes.estimators.gpd import GPDEstimator
 from skextremes.estimators.inputs import read_data
 from skextremes.estimators.models.exceedances import Exceedances, ThresholdSpecs
 from skextremes.exceptions import ConvergenceWarning, InferenceWarning, warn
+from skextremes.inference.rounding import tally
 
 LEAST_TO_FIT = 10
 
@@ -96,9 +97,10 @@ class Candidates:
                 "series, or name the thresholds."
             )
         counts = np.geomspace(min(len(pool), most), min(fewest, len(pool) // 2), size)
-        distinct = np.unique(np.append(signed, mildest))
+        distinct = tally(np.append(signed, mildest))[0]
         least_kept = pool[counts.round().astype(int) - 1]
         above = np.searchsorted((distinct[1:] + distinct[:-1]) / 2, least_kept)
+        above = above.clip(1)
         pairs = zip(distinct[above - 1].tolist(), distinct[above].tolist(), strict=True)
         return np.array([round((a + b) / 2, 1 - math.floor(math.log10(b - a))) for a, b in pairs])
 

@@ -51,6 +51,12 @@ def test_default_thresholds_lie_between_recorded_values(rain):
     assert table["n_exceedances"].min() >= 10
 
 
+def test_default_thresholds_do_not_split_values_that_differ_by_floating_point_noise():
+    y = GPD().rvs(2000, 0).round(1) + 0.1 * (np.arange(2000) % 3)
+    tenths = 10 * mean_residual_life(y).index.to_numpy()
+    assert np.abs(tenths[tenths < 40] % 1 - 0.5).max() < 1e-9
+
+
 def test_declustering_and_extracted_peaks_agree_with_evd(rain):
     direct = mean_residual_life(rain, 30, run_length=3)
     assert direct["n_exceedances"].item() == 141
