@@ -118,7 +118,7 @@ class JointEstimator(JointDensityEstimator):
         limits = np.full((len(table), 2), np.nan)
         if not self.converged_:
             warn("This fit did not converge, so its intervals are NaN.", InferenceWarning)
-        elif not (model.family._is_regular and self._has_regular_margins):
+        elif model.family._irregularity or not self._has_regular_margins:
             warn(
                 "This fit is not regular, so its intervals are NaN. See summary().",
                 InferenceWarning,

@@ -165,12 +165,12 @@ class JointDensityEstimator(DensityMixin, BaseEstimator, ABC):
                 f"of {', '.join(fit.at_boundary)} are NaN, and the others take that boundary as "
                 "known."
             )
-        if not (family._is_regular or self.independent_):
+        if family._irregularity and not self.independent_:
             has_errors = False
             notes.append(
-                f"The support of the {family.name} family moves with its parameters, and its "
-                "density is infinite at the edges. The estimate maximises a penalised likelihood, "
-                "the standard errors are NaN, and the AIC is not comparable with other families'."
+                f"The density of the {family.name} family {family._irregularity}. The estimate "
+                "maximises a smoothed likelihood, the standard errors are NaN, and the AIC is not "
+                "comparable with other families'."
             )
         if not self._has_regular_margins:
             has_errors = False

@@ -24,7 +24,7 @@ from skextremes.plotting.marks import BAND_OPACITY, DATA_COLOUR, draw_points
 
 __all__ = ["plot_chi", "plot_pickands", "plot_return_contours", "plot_spectral_density"]
 
-_GUIDE = {"color": "0.6", "linewidth": 0.9, "linestyle": ":"}
+_GUIDE: dict[str, Any] = {"color": "0.6", "linewidth": 0.9, "linestyle": ":"}
 
 
 class _Subject(NamedTuple):
@@ -67,7 +67,7 @@ def plot_pickands(models: Any, ax: Axes | None = None, *, method: str = "auto") 
     for label, family in subject.families.items():
         ax.plot(w, family.pickands(w), label=label)
     ax.set(xlabel=_angle_label(subject), ylabel="Pickands function A(w)")
-    return _finish(ax, "upper center", bbox_to_anchor=(0.5, 0.95))
+    return _finish(ax, "lower left")
 
 
 def plot_spectral_density(
@@ -108,7 +108,8 @@ def plot_spectral_density(
         if atoms:
             label += " (mass " + ", ".join(f"{m:.2f} at {at:.2g}" for at, m in atoms.items()) + ")"
         colour = ax.plot(w, density, label=label)[0].get_color()
-        ax.plot(list(atoms), np.zeros(len(atoms)), "^", color=colour, clip_on=False, zorder=3)
+        for angle in atoms:
+            ax.plot(angle, 0, "^", color=colour, clip_on=False, zorder=3)
         heights.append(np.quantile(density, 0.95))  # a pole would squash all the rest
     ax.set(xlim=(0, 1), ylim=(0, 1.5 * max(heights)))
     ax.set(xlabel=_angle_label(subject), ylabel="Spectral density h(w)")
@@ -121,7 +122,8 @@ def plot_chi(
     """Draw χ(u) and χ̄(u) against the quantile u, from the data and from any models.
 
     A max-stable model has a level χ, and a χ̄ that climbs to 1. If the data's χ sinks towards 0
-    and their χ̄ stays well short of 1, such a model overstates the joint risk.
+    and their χ̄ stays well short of 1, such a model overstates the joint risk. The line of χ̄ stops
+    where no row exceeds both quantiles.
 
     Parameters
     ----------
@@ -140,6 +142,7 @@ def plot_chi(
     if subject.pairs is not None:
         estimators = (empirical_chi, empirical_chi_bar)
         tables = [estimate(subject.pairs, quantiles, level=level) for estimate in estimators]
+        tables[1]["estimate"] = tables[1]["estimate"].mask(tables[1]["estimate"] == -1)
         u = tables[0].index.to_numpy()
     curves = {k: (np.full(len(u), f.chi), f.chi_bar(u)) for k, f in subject.families.items()}
     panels = get_panels(ax, 1, 2)[0]
@@ -254,7 +257,7 @@ def _angle_label(subject: _Subject) -> str:
     return f"w, the share of {first}"
 
 
-def _finish(ax: Axes, legend_at: str, **legend: Any) -> Axes:
+def _finish(ax: Axes, legend_at: Any, **legend: Any) -> Axes:
     ax.spines[["top", "right"]].set_visible(False)
     ax.legend(loc=legend_at, fontsize="small", edgecolor="none", framealpha=0.7, **legend)
     return ax

@@ -1,3 +1,4 @@
+import warnings
 from itertools import product
 
 import numpy as np
@@ -6,6 +7,7 @@ from numpy.testing import assert_allclose
 from scipy import integrate, stats
 
 from skextremes import multivariate as mv
+from skextremes.exceptions import InferenceWarning
 
 FAMILIES = [
     mv.Logistic(2.2),
@@ -82,6 +84,23 @@ def assert_samples_follow_cdf(family, rng):
     assert abs((draws > 5).all(axis=1).mean() - joint) < 4 * np.sqrt(joint / n)
 
 
+def assert_fit_recovers(family, rng):
+    # A name starts from default values; only a layout that has no name is passed as a family.
+    has_layout = np.ndim(getattr(family, "psi", 0)) == 2 or len(getattr(family, "groups", "")) > 1
+    n = {"dirichlet": 80, "time_series_logistic": 150, "piecewise_polynomial": 4000}.get(
+        family.name, 400
+    )
+    estimator = mv.MultivariateGEVEstimator(family if has_layout else family.name, shape=0)
+    with warnings.catch_warnings():
+        warnings.simplefilter("ignore", InferenceWarning)  # an edge, or no standard errors
+        fit = estimator.fit(3 + 0.5 * np.log(family.rvs(n, rng)))
+    assert fit.converged_
+    assert fit.std_errors_.isna().all() == (family.name in ("circular", "piecewise_polynomial"))
+    truth = np.array([*[3, 0.5] * family.n_variables, *family.params])
+    allowed = (3.5 * fit.std_errors_).where(fit.std_errors_.notna(), 0.4 * np.abs(truth))
+    assert (np.abs(fit.params_ - truth) < allowed).all(), fit.summary()
+
+
 @pytest.mark.parametrize("family", [*FAMILIES, WITH_ATOM, LONG_CHAIN], ids=label)
 def test_family_is_a_max_stable_distribution_that_a_fit_recovers(family):
     rng = np.random.default_rng(8)
@@ -92,6 +111,8 @@ def test_family_is_a_max_stable_distribution_that_a_fit_recovers(family):
     assert_samples_follow_cdf(family, rng)
     if family is not WITH_ATOM:
         assert_density_is_derivative_of_cdf(family, y)
+    if family in FAMILIES:
+        assert_fit_recovers(family, rng)
 
 
 @pytest.mark.parametrize("family", BIVARIATE, ids=label)

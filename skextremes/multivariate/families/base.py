@@ -54,8 +54,8 @@ class Dependence(ABC):
     _constraint_text: ClassVar[str] = ""
     # Whether the spectral measure can put mass on the edge of the simplex.
     _has_edge_mass: ClassVar[bool] = False
-    # Whether estimates are asymptotically normal, so that standard errors mean something.
-    _is_regular: ClassVar[bool] = True
+    # What keeps the estimates from being normal, so that standard errors would mislead.
+    _irregularity: ClassVar[str] = ""
     _needs_softening: ClassVar[bool] = False
     _softness = 0.0
 

@@ -111,7 +111,7 @@ class PiecewisePolynomial(BivariateDependence):
 
     h(w) = height (w/θ)^r below θ, and height {(1 − w)/(1 − θ)}^s above it. The mass that is
     left over goes to the two ends. A fit rounds off the corner at θ while it searches, by an
-    amount that fades as the sample grows.
+    amount that fades as the sample grows, and gives no standard errors.
 
     Parameters
     ----------
@@ -141,6 +141,7 @@ class PiecewisePolynomial(BivariateDependence):
     }
     _constraint_text: ClassVar = "the mass left for an end is negative, so lower height or atom"
     _has_edge_mass: ClassVar = True
+    _irregularity: ClassVar = "has a corner that moves with theta"
     _needs_softening: ClassVar = True
 
     def _check_layout(self) -> None:

@@ -64,7 +64,7 @@ class Circular(BivariateDependence):
     angle: float = 1.0
 
     name: ClassVar = "circular"
-    _is_regular: ClassVar = False
+    _irregularity: ClassVar = "is infinite at edges that move with its parameters"
     _needs_softening: ClassVar = True
     _ranges: ClassVar = {
         "concentration": Range("(0, 10000]", (0.01, 200), (2, 5, 15, 50, 150), 200, "log"),
