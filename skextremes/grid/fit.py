@@ -1,7 +1,8 @@
 """Fitting every series of an array, a DataFrame or an xarray DataArray."""
 
-import sys
 from collections.abc import Hashable
+from functools import partial
+from numbers import Integral
 from typing import Any
 
 import numpy as np
@@ -9,10 +10,11 @@ import pandas as pd
 from numpy.typing import ArrayLike
 
 from skextremes.distributions.arguments import RandomStateLike
-from skextremes.grid.labelled import fit_labelled, series_dimension
+from skextremes.grid.axis import Axis, is_xarray
+from skextremes.grid.labelled import fit_labelled, series_axis
 from skextremes.grid.pieces import fit_in_pieces
-from skextremes.grid.plan import LEVEL_SUFFIXES, Plan
-from skextremes.grid.status import in_words
+from skextremes.grid.plan import LEVEL_SUFFIXES, Plan, make_plan
+from skextremes.grid.status import WORDS, in_words
 from skextremes.inference.intervals import Request
 
 
@@ -39,8 +41,9 @@ def fit_many(
     Y : 2-D array, DataFrame or xarray.DataArray
         A column for each series, or a DataArray with one along ``dim``. NaN and masked values are
         gaps. A DataArray backed by Dask gives a lazy result.
-    X : DataFrame or 2-D array, optional
-        Covariates shared by all the series: a row for each row of Y, gaps included.
+    X : DataFrame, 2-D array, xarray.DataArray or xarray.Dataset, optional
+        Covariates shared by all the series: a row for each row of Y, gaps included. Rows are
+        paired by position, but those of an xarray object by label.
     periods : float or 1-D array_like, optional
         Return periods, in years.
     dim : str, optional
@@ -51,7 +54,8 @@ def fit_many(
         Where the return levels are wanted; by default at the last row of X.
     method, level, n_resamples, random_state
         As for the estimator's ``return_level_interval``. "profile" and "delta" treat all series
-        together. A bootstrap, the default for `PWMEstimator`, takes one series at a time.
+        together. A bootstrap, the default for `PWMEstimator`, takes one series at a time and is
+        far slower; "delta" is quick, but its upper limits are too low on short records.
 
     Returns
     -------
@@ -74,28 +78,30 @@ def fit_many(
     harwich              3.66                    4.46        51        ok
     broken                NaN                     NaN        81  constant
     """
+    if n_jobs is not None and not (isinstance(n_jobs, Integral) and n_jobs):
+        raise ValueError(f"n_jobs={n_jobs!r} must be a count of workers, -1 for all, or None.")
     request = Request(level, n_resamples, random_state)
-    xarray = sys.modules.get("xarray")  # if it was never imported, Y is not one of its objects
-    if xarray is not None and isinstance(Y, xarray.DataArray | xarray.Dataset):
-        dim, index = series_dimension(Y, dim)
-        plan = Plan(estimator, X, index)
-        plan.ask_for_levels(periods, at, method, request)
-        return fit_labelled(plan, Y, dim, n_jobs)
+    plan_for = partial(
+        make_plan, estimator, X, periods=periods, at=at, method=method, request=request
+    )
+    if is_xarray(Y):
+        axis = series_axis(Y, dim)
+        return fit_labelled(plan_for(axis, Y.attrs), Y, axis.dim, n_jobs)
 
     if dim is not None:
         raise ValueError(
             f"dim={dim!r} is for an xarray DataArray. Leave it out, and give each series a column."
         )
-    if not isinstance(Y, pd.DataFrame):
-        Y = np.asanyarray(Y) if not hasattr(Y, "shape") or isinstance(Y, pd.Series) else Y
-    if Y.ndim != 2:
+    Y = Y if hasattr(Y, "shape") else np.asanyarray(Y)
+    if len(Y.shape) != 2:
         raise ValueError(
             f"Y has shape {Y.shape}. Pass a column for each series, or an xarray DataArray."
         )
-    labelled = isinstance(Y, pd.DataFrame)
-    plan = Plan(estimator, X, Y.index if labelled else pd.RangeIndex(Y.shape[0]))
-    plan.ask_for_levels(periods, at, method, request)
-    return _as_frame(plan, fit_in_pieces(plan, Y, n_jobs), Y.columns if labelled else None)
+    if isinstance(Y, pd.DataFrame):
+        plan, names = plan_for(Axis(Y.index), Y.attrs), Y.columns
+    else:
+        plan, names = plan_for(Axis(pd.RangeIndex(Y.shape[0])), {}), None
+    return _as_frame(plan, fit_in_pieces(plan, Y, n_jobs), names)
 
 
 def _as_frame(plan: Plan, table: Any, index: pd.Index | None) -> pd.DataFrame:
@@ -105,6 +111,7 @@ def _as_frame(plan: Plan, table: Any, index: pd.Index | None) -> pd.DataFrame:
     for k, period in enumerate(plan.periods):
         for suffix, values in zip(LEVEL_SUFFIXES, levels[:, k], strict=True):
             columns[f"return_level_{period:.15g}{suffix}"] = values
-    frame = pd.DataFrame(columns | counts | {"status": in_words(table[:, -1])}, index)
+    status = in_words(table[:, -1], WORDS.astype(object))
+    frame = pd.DataFrame(columns | counts | {"status": status}, index)
     frame.attrs = plan.attrs
     return frame

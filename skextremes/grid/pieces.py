@@ -1,6 +1,8 @@
 """Sharing series out in pieces, so that memory follows the piece and not the grid."""
 
-from collections.abc import Iterable
+import math
+import sys
+from collections.abc import Iterable, Iterator
 from typing import Any
 
 import numpy as np
@@ -11,29 +13,66 @@ from tqdm import tqdm
 from skextremes.distributions.arguments import FloatArray
 from skextremes.estimators.inputs import as_floats
 from skextremes.fitting.sample import slices
+from skextremes.grid.groups import fit_series
 from skextremes.grid.plan import Plan
+from skextremes.inference.intervals import delta_limits
+from skextremes.inference.profile import profile_limits
+
+_VALUES_PER_PIECE = 250_000
+# Long series have few exceedances, so more of them are needed to make batches worth the while.
+_VALUES_PER_PIECE_OF_EXCESSES = 2_000_000
+_RESAMPLED_SERIES_PER_PIECE = 50
+_SECONDS_BEFORE_PROGRESS = 2
 
 
 def fit_in_pieces(plan: Plan, Y: Any, n_jobs: int | None, progress: bool = True) -> FloatArray:
-    """Return the plan's row of numbers for each column of Y."""
-    n_series, workers = Y.shape[1], effective_n_jobs(n_jobs)
-    rounds = -(-n_series // (plan.series_per_piece * workers))
+    """Return the plan's row of numbers for each series. They run along the first axis of Y."""
+    n_series, workers = math.prod(Y.shape[1:]), effective_n_jobs(n_jobs)
+    rounds = -(-n_series // (_series_per_piece(plan) * workers))
     pieces = slices(n_series, -(-n_series // max(rounds * workers, 1)))
     values = (_read(Y, piece) for piece in pieces)
-    fitted: Iterable[FloatArray] = map(plan.fit, values)
+    fitted: Iterable[FloatArray] = (fit_series(plan, piece) for piece in values)
     if workers > 1 and len(pieces) > 1:
         # A piece is sent once, so mapping it to a file would only cost time and fill the disk.
         pool = Parallel(n_jobs, return_as="generator", max_nbytes=None, batch_size=1)
-        fitted = pool(delayed(plan.fit)(piece) for piece in values)
-    table, hidden = np.empty((n_series, plan.width)), None if progress else True
-    with tqdm(total=n_series, unit=" series", delay=2, leave=False, disable=hidden) as bar:
-        for piece, numbers in zip(pieces, fitted, strict=True):
-            table[piece] = numbers
-            bar.update(len(numbers))
+        fitted = pool(delayed(fit_series)(plan, piece) for piece in values)
+    if progress and len(pieces) > 1 and _is_watched():
+        fitted = _with_progress(fitted, n_series)
+    table = np.empty((n_series, plan.width))
+    for piece, numbers in zip(pieces, fitted, strict=True):
+        table[piece] = numbers
     return table
 
 
+def _series_per_piece(plan: Plan) -> int:
+    budget = _VALUES_PER_PIECE_OF_EXCESSES if plan.threshold else _VALUES_PER_PIECE
+    # A series with gaps has its own design.
+    width = plan.n_rows * (1 + len(plan.parameter_names) // 6)
+    count = max(budget // max(width, 1), 1)
+    if plan.wanted and plan.wanted.find_limits not in (delta_limits, profile_limits):
+        return min(count, _RESAMPLED_SERIES_PER_PIECE)
+    return count
+
+
 def _read(Y: Any, piece: slice) -> FloatArray:
-    """Return some columns as rows of floats, with NaN for every kind of gap."""
-    columns = Y.iloc[:, piece] if isinstance(Y, pd.DataFrame) else Y[:, piece]
+    """Return some series as rows of floats, with NaN for every kind of gap."""
+    if isinstance(Y, pd.DataFrame):
+        columns = Y.iloc[:, piece]
+    elif len(Y.shape) == 2:
+        columns = Y[:, piece]
+    else:  # to flatten the cells could copy the whole grid
+        cells = np.arange(*piece.indices(math.prod(Y.shape[1:])))
+        columns = Y[:, *np.unravel_index(cells, Y.shape[1:])]
     return as_floats("Y", np.asanyarray(columns).T)
+
+
+def _is_watched() -> bool:
+    """Tell a terminal or a notebook from a log file, which a bar would litter."""
+    return "ipykernel" in sys.modules or (sys.stderr is not None and sys.stderr.isatty())
+
+
+def _with_progress(fitted: Iterable[FloatArray], n_series: int) -> Iterator[FloatArray]:
+    with tqdm(total=n_series, unit=" series", delay=_SECONDS_BEFORE_PROGRESS, leave=False) as bar:
+        for numbers in fitted:
+            bar.update(len(numbers))
+            yield numbers

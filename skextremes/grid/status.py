@@ -20,12 +20,13 @@ class Status(IntEnum):
     INFINITE = 8
     NO_EXCEEDANCES = 9
     TOO_FEW = 10
-    CONSTANT = 11
-    TWO_VALUES = 12
-    NOT_CONVERGED = 13
+    ALIASED = 11
+    CONSTANT = 12
+    TWO_VALUES = 13
+    NOT_CONVERGED = 14
 
 
-_WORDS = {
+_MEANINGS = {
     Status.OK: "ok",
     Status.FAILED_RESAMPLES: "some resamples could not be fitted",
     Status.NO_INTERVAL: "a limit could not be found",
@@ -37,15 +38,17 @@ _WORDS = {
     Status.INFINITE: "infinite values",
     Status.NO_EXCEEDANCES: "no exceedances",
     Status.TOO_FEW: "too few values",
+    Status.ALIASED: "covariates vary too little",
     Status.CONSTANT: "constant",
     Status.TWO_VALUES: "only two distinct values",
     Status.NOT_CONVERGED: "did not converge",
 }
+WORDS = np.array([_MEANINGS[status] for status in Status])
 
 
-def in_words(codes: Any) -> Any:
-    """Return an object array of text for an array of statuses."""
-    return np.array([_WORDS[status] for status in Status], dtype=object)[codes.astype(int), ...]
+def in_words(codes: Any, words: Any = WORDS) -> Any:
+    """Return an array of text for an array of statuses."""
+    return words[codes.astype(int), ...]
 
 
 def gravest(faults: dict[Status, Any]) -> Any:

@@ -1,17 +1,21 @@
 """Each result of a grid equals the single fit's, which has its own independent checks."""
 
+import sys
 import tracemalloc
 import warnings
 
 import numpy as np
 import pandas as pd
 import pytest
+from joblib import parallel_config
 from numpy.testing import assert_allclose
 from sklearn.base import clone
 from sklearn.linear_model import QuantileRegressor
 
 from skextremes import GEV, GEVEstimator, GPDEstimator, PWMEstimator, RLargestEstimator
-from skextremes.grid import fit_many
+from skextremes.exceptions import DataWarning
+from skextremes.grid import fit_many, pieces
+from skextremes.records import block_maxima, peaks_over_threshold
 
 YEARS = pd.DataFrame({"year": np.arange(1961, 2021)})
 DAYS = pd.date_range("2000-01-01", periods=1500)
@@ -174,17 +178,103 @@ def test_levels_at_chosen_covariates():
     assert fit_many(GEVEstimator(), Y, YEARS, periods=100).attrs["at"] == "year=2020"
 
 
-def test_workers_and_pieces_change_nothing():
-    Y = GEV(0, 1, 0.1).rvs((60, 9000), 0)
-    Y[np.random.default_rng(0).random(Y.shape) < 0.02] = np.nan
-    estimator = GEVEstimator("cr(year, df=3)")
-    together = fit_many(estimator, Y, YEARS, n_jobs=2)
-    pd.testing.assert_frame_equal(
-        together[-500:-400].reset_index(drop=True), fit_many(estimator, Y[:, -500:-400], YEARS)
+def test_columns_keep_any_labels():
+    Y, plain = maxima(), fit_many(GEVEstimator(), maxima())
+    for labels in pd.MultiIndex.from_product([["a", "b"], [1, 1, 2]]), pd.Index(["same"] * 6):
+        fits = fit_many(GEVEstimator(), Y.set_axis(labels, axis=1))
+        pd.testing.assert_frame_equal(fits, plain.set_axis(labels))
+
+
+def test_units_may_be_vast_or_tiny():
+    units = np.array([1, 1e300, 1e-300])
+    fits = fit_many(GEVEstimator(), maxima().iloc[:, [3]].dropna().to_numpy() * units, periods=100)
+    scaled = fits[["loc", "scale_std_error", "return_level_100_upper"]].to_numpy() / units[:, None]
+    assert_allclose(scaled, scaled[[0, 0, 0]], rtol=1e-7)
+    fills = np.full((60, 2), [9.97e36, 1.7e308]) * np.where(np.arange(60) % 2, 1, [[1], [-1]]).T
+    assert list(fit_many(GEVEstimator(), fills).status) == ["constant", "only two distinct values"]
+
+
+def test_shifted_covariates_are_refused():
+    Y = maxima().set_axis(YEARS.year)
+    with pytest.raises(ValueError, match="shifted"):
+        fit_many(GEVEstimator(), Y, YEARS.set_axis(YEARS.year + 1))
+    from_one = fit_many(GEVEstimator(), Y.set_axis(range(1, 61)), YEARS)
+    pd.testing.assert_frame_equal(from_one, fit_many(GEVEstimator(), Y, YEARS))
+
+
+@pytest.mark.parametrize(
+    "estimator",
+    [
+        GEVEstimator("phase"),
+        GEVEstimator("1", "phase"),
+        PWMEstimator(),
+        GPDEstimator(5, obs_per_year=1),
+        GPDEstimator(5, scale="1", rate="phase", obs_per_year=1),
+    ],
+    ids=repr,
+)
+def test_a_series_that_lacks_a_category_says_so(estimator):
+    X = pd.DataFrame({"phase": ["cold", "neutral", "warm"] * 20})
+    Y = maxima([5] * 6, [2] * 6).iloc[:, :3]
+    Y.iloc[0::3, 0] = Y.iloc[2::3, 1] = np.nan
+    fits = fit_many(estimator, Y, X, periods=100, method="delta")
+    assert list(fits.status) == ["covariates vary too little"] * 2 + ["ok"]
+    assert fits.return_level_100[:2].isna().all()
+    assert_equals_single_fits(estimator, Y.iloc[:, 2:], X, method="delta")
+
+
+def test_a_category_of_the_first_row_alone_is_kept():
+    X, Y = pd.DataFrame({"storm": [1.0] + [0.0] * 1499}, DAYS), daily().iloc[:, :2]
+    Y.iloc[0] = 9.0
+    assert_equals_single_fits(GPDEstimator(2.5), Y, X, method="delta")
+
+
+def test_extracted_values_are_checked_against_the_estimator():
+    days = daily().iloc[:, :2]
+    monthly = pd.concat(
+        [block_maxima(days[name][:1461], "month", label="block") for name in days], axis=1
     )
+    with pytest.warns(DataWarning, match="12 blocks a year") as caught:
+        fit_many(GEVEstimator(), monthly)
+    assert [warning.filename for warning in caught] == [__file__]
+    with pytest.warns(DataWarning, match="tail='upper'"):
+        fit_many(PWMEstimator(tail="lower", blocks_per_year=12), monthly)
+    assert set(fit_many(GEVEstimator(blocks_per_year=12), monthly).status) == {"ok"}
+    with pytest.raises(ValueError, match="extracted peaks"):
+        fit_many(GPDEstimator(), peaks_over_threshold(days.iloc[:, 0], 2.5).to_frame())
 
 
-def test_memory_follows_the_piece():
+@pytest.mark.parametrize("backend", ["loky", "threading"])
+def test_workers_and_pieces_change_nothing(backend, monkeypatch):
+    Y = GEV(0, 1, 0.1).rvs((60, 16), 0)
+    Y[np.random.default_rng(0).random(Y.shape) < 0.02] = np.nan
+    calls = [
+        (GEVEstimator("cr(year, df=3)"), {"periods": 100}),
+        (PWMEstimator(), {"periods": 100, "n_resamples": 50, "random_state": 0}),
+    ]
+    whole = [fit_many(estimator, Y, YEARS, **options) for estimator, options in calls]
+    monkeypatch.setattr(pieces, "_VALUES_PER_PIECE", 480)
+    for (estimator, options), expected in zip(calls, whole, strict=True):
+        with parallel_config(backend):
+            found = fit_many(estimator, Y, YEARS, n_jobs=2, **options)
+        pd.testing.assert_frame_equal(found, expected)
+
+
+@pytest.mark.parametrize("place", ["terminal", "notebook", "log"])
+def test_progress_shows_where_someone_is_watching(place, monkeypatch, capsys):
+    monkeypatch.setattr(pieces, "_VALUES_PER_PIECE", 120)
+    monkeypatch.setattr(pieces, "_SECONDS_BEFORE_PROGRESS", 0)
+    monkeypatch.setattr(sys.stderr, "isatty", lambda: place == "terminal")
+    monkeypatch.delitem(sys.modules, "ipykernel", raising=False)
+    if place == "notebook":
+        monkeypatch.setitem(sys.modules, "ipykernel", None)
+    fit_many(GEVEstimator(), maxima())
+    assert ("0/6" in capsys.readouterr().err) == (place != "log")
+
+
+def test_memory_follows_the_piece(monkeypatch):
+    monkeypatch.setattr(pieces, "_VALUES_PER_PIECE", 50_000)
+
     def peak(n_series):
         Y = GEV(0, 1, 0.1).rvs((200, n_series), 0)
         tracemalloc.start()
@@ -193,7 +283,7 @@ def test_memory_follows_the_piece():
         tracemalloc.stop()
         return most
 
-    assert peak(20_000) < 1.5 * peak(2_500)
+    assert peak(2_000) < 1.5 * peak(250)
 
 
 @pytest.mark.parametrize(
@@ -210,6 +300,9 @@ def test_memory_follows_the_piece():
         (GEVEstimator(), {"periods": 5, "at": {"year": 1}}, "X is None"),
         (GEVEstimator(), {"periods": [5, 5]}, "repeats"),
         (GEVEstimator(), {"periods": 1}, "period=1"),
+        (GEVEstimator(), {"X": YEARS, "at": {"year": 1}}, "Pass periods"),
+        (GEVEstimator(), {"n_jobs": 0}, "n_jobs=0"),
+        (GEVEstimator(), {"n_jobs": "all"}, "n_jobs='all'"),
         (GEVEstimator(), {"dim": "time"}, "dim='time'"),
         (PWMEstimator(), {"method": "profile"}, "method='profile'"),
     ],
