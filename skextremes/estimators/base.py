@@ -125,7 +125,8 @@ class ExtremeValueEstimator(RegressorMixin, BaseEstimator, ABC):
         return self.model_, self.result_.theta
 
     def _covariates(self, X: Any) -> Covariates | None:
-        return match_covariates(self, self._fitted()[0], read_covariates(X))
+        model = self._fitted()[0]
+        return match_covariates(self, model, read_covariates(X, model.data.frame))
 
     def _coefficients(self) -> tuple[pd.Index, Coefficients]:
         labels, coefficients = self._fitted()[0].coefficients()

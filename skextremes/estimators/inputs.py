@@ -8,7 +8,7 @@ import pandas as pd
 from scipy import sparse
 from sklearn.utils.validation import check_array, column_or_1d
 
-from skextremes.distributions.arguments import FloatArray
+from skextremes.distributions.arguments import FloatArray, is_number
 from skextremes.exceptions import DataWarning, warn
 
 
@@ -44,10 +44,23 @@ class Data(NamedTuple):
         return f"position {row}" if self.labels is None else f"row {self.labels[row]}"
 
 
-def read_covariates(X: Any) -> Covariates | None:
-    """Accept a DataFrame, Series, dict of columns, 2-D array or sparse matrix."""
+def read_covariates(X: Any, fitted: pd.DataFrame | None = None) -> Covariates | None:
+    """Accept a DataFrame, Series, dict of columns, 2-D array or sparse matrix.
+
+    The ``fitted`` covariates tell a row from a column, and give a dict its order.
+    """
     if X is None:
         return None
+    if is_number(X):
+        raise ValueError(
+            f"X={X!r} is a bare number. Pass covariates as a DataFrame or a dict, such as "
+            "{'year': 2050}, several periods as a list, and other settings by keyword."
+        )
+    names = [] if fitted is None else list(fitted.columns)
+    if isinstance(X, pd.Series) and X.name not in names and any(n in X.index for n in names):
+        X = X.to_frame().T.infer_objects()
+    if isinstance(X, Mapping) and not sparse.issparse(X) and set(X) == set(names):
+        X = {name: X[name] for name in names}
     if isinstance(X, Mapping) and not sparse.issparse(X):
         X = pd.DataFrame(X, index=None if any(np.ndim(v) for v in X.values()) else [0])
     elif isinstance(X, pd.Series):

@@ -1,5 +1,6 @@
 """From a parameter's setting to named numeric columns, learned at fit and reused at predict."""
 
+import re
 import warnings
 from collections.abc import Iterator, Sequence
 from contextlib import contextmanager
@@ -10,6 +11,7 @@ import formulaic
 import numpy as np
 import pandas as pd
 from formulaic.errors import DataMismatchWarning, FormulaicError
+from formulaic.parser.algos import tokenize
 from pandas.api import types
 
 from skextremes.distributions.arguments import FloatArray, is_number
@@ -63,6 +65,9 @@ class FormulaColumns:
         self.setting = setting
         frame = _widened(frame)
         with self._explained(frame):
+            tokens = list(tokenize(formula))
+        _refuse_false_powers(setting, tokens)
+        with self._explained(frame):
             matrix = formulaic.model_matrix(formula, frame, na_action="ignore", context={})
         if not isinstance(matrix, formulaic.ModelMatrix):
             raise ValueError(
@@ -74,6 +79,24 @@ class FormulaColumns:
         roots = variables | {variable.split(".")[0] for variable in variables}
         self.used = [name for name in frame.columns if name in roots]
         self.intercept = self.names[:1] == [INTERCEPT]
+        self._refuse_mixing_rows(frame, np.asarray(matrix, dtype=float))
+
+    def _refuse_mixing_rows(self, frame: pd.DataFrame, values: FloatArray) -> None:
+        """Refuse a term such as ``x - x.mean()``, which would mean something else for new rows."""
+        for term, columns in self.spec.term_indices.items():
+            is_code = any(factor.eval_method.value == "python" for factor in term.factors)
+            own = values[:, columns]
+            if not (is_code and own.size and np.isfinite(own).all()):
+                continue
+            for row in {own[:, 0].argmin(), own[:, 0].argmax()}:
+                with self._explained(frame):
+                    alone = self.spec.get_model_matrix(frame.iloc[[row]], context={})
+                change = np.asarray(alone, dtype=float)[0, columns] - own[row]
+                if not (np.abs(change) <= 1e-8 * np.abs(own).max()).all():
+                    raise ValueError(
+                        f"In {self.setting}, {term} depends on the other rows of X, so it would "
+                        "change its meaning at prediction. Use center(), scale() or a number."
+                    )
 
     def values(self, frame: pd.DataFrame) -> FloatArray:
         """Return the columns at the rows of a frame."""
@@ -108,6 +131,21 @@ class FormulaColumns:
             ) from error
 
 
+def _refuse_false_powers(setting: str, tokens: list[Any]) -> None:
+    """Refuse ``x^2`` and ``x**2``, which a formula reads as x, and ``I(x^2)``, which is an xor."""
+    previous = ""
+    for token in tokens:
+        kind = token.kind.value if token.kind else ""
+        crosses_itself = kind == "operator" and token.token.startswith(("^", "**"))
+        is_xor = kind == "python" and "^" in re.sub(r"""([`'"]).*?\1""", "", token.token)
+        if is_xor or (crosses_itself and previous != ")"):
+            raise ValueError(
+                f"{setting} does not raise to a power as it seems to. "
+                "Write a square as I(x**2), or a quadratic as poly(x, 2)."
+            )
+        previous = token.token
+
+
 def _widened(frame: pd.DataFrame) -> pd.DataFrame:
     """Widen narrow numbers: the square of an int16 year overflows, and a float32 one rounds."""
     wider = {}
@@ -132,6 +170,8 @@ def learn_columns(
     text = "" if is_list else spec.strip()
     if len(spec) == 0 or text == "1" or (text == "." and frame is None):
         return None
+    if re.fullmatch(r"-?\d*\.?\d+", text) and (frame is None or spec not in frame.columns):
+        raise ValueError(f"{setting} is text. To fix {name}, pass the number: {name}={text}.")
     if frame is None:
         raise ValueError(f"{setting} names covariates, but X is None. Call fit(X, y).")
     known = list(frame.columns)

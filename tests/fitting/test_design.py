@@ -114,7 +114,7 @@ def test_an_index_in_another_order_is_warned_of(fremantle):
         (None, {}, "loc=None is not understood"),
         ("year +", {}, "cannot be evaluated"),
         ("soi ~ year", {}, "right-hand side"),
-        ("0", {}, "no column"),
+        ("year - year - 1", {}, "no column"),
         ("np.log(soi)", {}, "gives nan"),
         ("year", {"year": np.nan}, "'year' of X is nan"),
         ("I(year)", {"year": np.inf}, "'year' of X is inf"),

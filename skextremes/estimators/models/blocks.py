@@ -10,6 +10,7 @@ from skextremes.estimators.inputs import Covariates, Data, as_floats
 from skextremes.estimators.models.base import Model, Specs
 from skextremes.exceptions import DataWarning, warn
 from skextremes.fitting.schemes import LargestValues, Maxima
+from skextremes.records.timing import infer_obs_per_year
 
 
 class BlockModel(Model):
@@ -25,6 +26,14 @@ class BlockModel(Model):
                 f"y was extracted with {extracted:g} blocks a year, but blocks_per_year="
                 f"{blocks_per_year:g}, so return periods will be wrong unless you have since kept "
                 f"only some blocks. Set blocks_per_year={extracted:g}.",
+                DataWarning,
+            )
+        dated = None if extracted or data.labels is None else infer_obs_per_year(data.labels)
+        if dated and abs(dated / blocks_per_year - 1) > 0.05:
+            warn(
+                f"The dates of y show {dated:g} values a year, but blocks_per_year="
+                f"{blocks_per_year:g}, so return periods will be wrong. If y holds block maxima, "
+                f"set blocks_per_year={dated:g}; if it is a raw record, use records.block_maxima.",
                 DataWarning,
             )
 

@@ -158,7 +158,8 @@ class Exceedances:
             raise ValueError(
                 "Periods in years need the number of observations in a year, and y has no date "
                 "index on one regular step with 90% of its slots present. Set obs_per_year "
-                "(365.25 for daily values) and fit again."
+                "(365.25 for daily values, but 90 if only the days of a 90-day season were kept) "
+                "and fit again."
             )
         return self.obs_per_year
 
