@@ -22,10 +22,12 @@ from skextremes.estimators.models.blocks import LargestModel
 from skextremes.estimators.models.thresholds import ExcessModel, PointProcessModel, ThresholdModel
 from skextremes.estimators.wrappers import unwrap
 from skextremes.exceptions import DataWarning, warn
+from skextremes.inference.predictive import PredictiveDistribution
 
 __all__ = ["crps", "crps_scorer", "make_quantile_scorer", "quantile_loss"]
 
 _DIVERGENT_SHAPE = 2
+_SHARED_QUANTILES = 200
 _NEVER = 50.0  # a reduced variate whose chance of being passed is lost in rounding
 
 
@@ -56,6 +58,8 @@ def crps(y: ArrayLike, distribution: Any) -> Any:
     values = _read_values(y, distribution)
     if isinstance(distribution, GPD):
         return _tail_crps(values, distribution, 1.0)
+    if isinstance(distribution, PredictiveDistribution):
+        return _crps_from_shared_quantiles(values, distribution)
     # Twice the quantile loss, integrated over the quantiles on each side of y.
     below = _side_of_crps(values, distribution.cdf(values), distribution.ppf, 1)
     above = _side_of_crps(values, distribution.sf(values), distribution.isf, -1)
@@ -100,7 +104,8 @@ def crps_scorer(estimator: Any, X: Any, y: Any = None) -> float:
     Parameters
     ----------
     estimator : fitted estimator, or a pipeline or search that ends in one
-        The fit.
+        The fit. A Bayesian one is judged by its point estimate; its own ``score`` judges its
+        predictive distribution.
     X, y
         Held-out data, as for ``fit``.
 
@@ -161,7 +166,7 @@ def _quantile_score(estimator: Any, X: Any, y: Any = None, *, quantile: float) -
     return -float(np.mean(_pinball(tail.y - level, quantile)))
 
 
-def _pinball(error: FloatArray, quantile: float) -> Any:
+def _pinball(error: FloatArray, quantile: Any) -> Any:
     return np.maximum(quantile * error, (quantile - 1) * error)
 
 
@@ -180,6 +185,13 @@ def _read_values(y: ArrayLike, distribution: Any) -> FloatArray:
             "Pass one value for each forecast."
         )
     return values + np.zeros(own)
+
+
+def _crps_from_shared_quantiles(y: FloatArray, law: PredictiveDistribution) -> Any:
+    """Integrate to about four digits on one set of quantiles, as each costs a search."""
+    nodes, weights = np.polynomial.legendre.leggauss(_SHARED_QUANTILES)
+    p = (nodes.reshape(-1, *[1] * y.ndim) + 1) / 2
+    return np.tensordot(weights, _pinball(y - law.ppf(p), p), axes=1)[()]
 
 
 @np.errstate(all="ignore")

@@ -22,6 +22,7 @@ from skextremes import (
 )
 from skextremes.distributions.two_component import TwoComponent
 from skextremes.exceptions import DataWarning
+from skextremes.inference.predictive import PredictiveDistribution
 from skextremes.metrics import crps, crps_scorer, make_quantile_scorer, quantile_loss
 from skextremes.records import peaks_over_threshold
 
@@ -56,6 +57,15 @@ def test_crps_matches_the_closed_forms_of_the_gumbel_and_the_normal():
 def test_crps_of_two_components():
     law = TwoComponent(GEV(100, 20), GEV(0, 80))
     assert crps(300, law) == pytest.approx(by_definition(300, law), rel=1e-8)
+
+
+def test_crps_of_a_predictive_distribution(port_pirie):
+    fit = GEVEstimator().fit(port_pirie)
+    draws = fit.result_.theta + np.random.default_rng(0).normal(0, 0.1, (20, 3))
+    law = PredictiveDistribution(fit.predict_distribution(), fit.model_.levels_at(None), draws)
+    x = np.linspace(2, 12, 10_001)[1:] - 5e-4
+    expected = [1e-3 * np.sum((law.cdf(x) - (x > y)) ** 2) for y in (3.5, 4.0, 5.5)]
+    assert crps([3.5, 4.0, 5.5], law) == pytest.approx(expected, rel=1e-4)
 
 
 @pytest.mark.parametrize("unit", [1e-8, 1e8])

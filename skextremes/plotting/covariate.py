@@ -105,7 +105,8 @@ def plot_covariate(
             _draw_limits(ax, x, part, line.get_color(), label)
     if isinstance(fit.model_, ThresholdModel):
         threshold = fit.model_.exceedances.at(fit._covariates(rows.X)) + np.zeros(len(x))
-        ax.plot(x, threshold, color="0.4", label="threshold", **{"linestyle": "--"} | style)
+        style.setdefault("linestyle", "--")
+        ax.plot(x, threshold, color="0.4", label="threshold", **style)
     if x.dtype == object:
         ax.margins(x=0.15)
     ax.set(xlabel=literal(rows.along.name), ylabel=response_name(fit))
@@ -153,7 +154,7 @@ def _draw_data(ax: Axes, fit: ExtremeValueEstimator, x: Any) -> None:
     draw_points(ax, x[codes == 0], values[codes == 0])
     for code, marker, side in ((-1, "v", "at most"), (1, "^", "at least")):
         if (chosen := codes == code).any():
-            look = {"color": DATA_COLOUR, "markerfacecolor": "white", "markersize": 5}
+            look: dict[str, Any] = {"color": DATA_COLOUR, "mfc": "white", "markersize": 5}
             ax.plot(x[chosen], values[chosen], marker, label=f"censored ({side})", **look)
 
 

@@ -165,9 +165,14 @@ def plot_density(estimator: Any, ax: Axes | None = None, *, rank: int = 1) -> Ax
         edges[:-1], densities, np.diff(edges), align="edge", color="0.8", ec="white", label=label
     )
     margin = (edges[-1] - edges[0]) * (0.6 if comparison.n_censored else 0.15)
-    x = np.linspace(*np.clip(law.ppf([1e-4, 1 - 1e-4]), edges[0] - margin, edges[-1] + margin), 300)
+    left, right = np.clip(law.ppf([1e-4, 1 - 1e-4]), edges[0] - margin, edges[-1] + margin)
+    x = np.linspace(left, right, 300)
     ax.plot(x, law.pdf(x), color="C0", label="fit")
-    on_axis = {"transform": ax.get_xaxis_transform(), "linestyle": "", "color": DATA_COLOUR}
+    on_axis: dict[str, Any] = {
+        "transform": ax.get_xaxis_transform(),
+        "ls": "",
+        "color": DATA_COLOUR,
+    }
     values = comparison.points()[1]
     rug = values[(values >= edges[0]) & (values <= edges[-1])]
     ax.plot(rug, np.full(len(rug), 0.02), marker="|", alpha=0.5, **on_axis)
