@@ -1,8 +1,10 @@
 """Each result of a grid equals the single fit's, which has its own independent checks."""
 
+import re
 import sys
 import tracemalloc
 import warnings
+from pathlib import Path
 
 import numpy as np
 import pandas as pd
@@ -15,6 +17,7 @@ from sklearn.linear_model import QuantileRegressor
 from skextremes import GEV, GEVEstimator, GPDEstimator, PWMEstimator, RLargestEstimator
 from skextremes.exceptions import DataWarning
 from skextremes.grid import fit_many, pieces
+from skextremes.grid.status import WORDS
 from skextremes.records import block_maxima, peaks_over_threshold
 
 YEARS = pd.DataFrame({"year": np.arange(1961, 2021)})
@@ -317,3 +320,9 @@ def test_bad_data():
         fit_many(GEVEstimator(), maxima().iloc[:, 0])
     with pytest.raises(ValueError, match="Y must hold real numbers"):
         fit_many(GEVEstimator(), maxima().assign(name="Dover"))
+
+
+def test_the_manual_lists_every_status_in_order():
+    page = (Path(__file__).parents[2] / "docs" / "grid.md").read_text(encoding="utf-8")
+    section = page.split("## Statuses")[1].split("\n## ")[0]
+    assert re.findall(r"^\| `(.+?)`", section, re.MULTILINE) == ["status", *WORDS]
