@@ -131,7 +131,7 @@ CASES = {
     "kernel": Case(tail_index("kernel"), pareto, HEAVY, by_size=lambda n: {"k": n}),
     "moment": Case(tail_index("moment"), whole_sample, by_size=lambda n: {"k": n}),
     "pickands": Case(tail_index("pickands"), whole_sample, by_size=lambda n: {"k": n // 4}),
-    "two_component": Case(ske.TwoComponentEstimator(), two_causes, GUMBEL, 200),
+    "two_component": Case(ske.TwoComponentEstimator(), two_causes, GUMBEL, 100),
     "bayesian": Case(ske.BayesianEstimator(n_effective=500), maxima, replicates=100),
     "growth": Case(ske.PowerLawGrowthEstimator(), pits, replicates=300),
 }

@@ -50,9 +50,6 @@ def implicit_limits(result: Result, quantity: Quantity, request: Request) -> Lim
     return limits_over(truths, quantity, request)
 
 
-equivariant_limits = power_law_limits = implicit_limits
-
-
 def limits_over(truths: FloatArray, quantity: Quantity, request: Request) -> Limits:
     """Return quantiles over the θ that could have given the estimate, one for each resample."""
     n_failed = count_failures(len(truths), request.n_resamples)
