@@ -155,7 +155,7 @@ def zempleni_test(
 ) -> SampleTestResult:
     """Test whether block maxima are max-stable, which is to say GEV of any shape.
 
-    The statistic is √n min max |Fₙ(x) − Fₙ²(ax + b)|, the least over a > 0 and b of the largest
+    The statistic is ``√n min max |Fₙ(x) − Fₙ²(ax + b)|``, the least over a > 0 and b of the largest
     over x (Kotz and Nadarajah §2.5). The published critical values are conservative, so the
     p-value is simulated from a GEV fitted by probability-weighted moments. The test needs hundreds
     of values to have much power.

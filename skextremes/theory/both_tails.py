@@ -82,7 +82,7 @@ def range_limit(dist: Any = None, n: float | None = None) -> Any:
 
 
 def extremal_quotient_limit(dist: Any, n: float) -> Any:
-    """Return the limit law of Q = maximum/|minimum|, as a frozen SciPy distribution.
+    """Return the limit law of Q = maximum/abs(minimum), as a frozen SciPy distribution.
 
     With Gumbel tails (Q − 1)bₙ/aₙ is logistic (Kotz and Nadarajah, §1.8.3). With Fréchet tails Q is
     a ratio of two Fréchet variables, so P(Q ≤ q) = 1/(1 + q^(−1/ξ)).

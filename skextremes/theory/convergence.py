@@ -96,7 +96,7 @@ def approximation_error(
     """Return the largest difference between Fⁿ and the distribution function of an approximation.
 
     The result is good to a few times 1e-7, so a smaller one says only that the error is negligible.
-    Where the density is infinite at the end of the tail (ξ < −1) it is good only to 1e-7^(1/|ξ|),
+    Where the density is infinite at the end of the tail (ξ < −1) it is good only to 1e-7^(−1/ξ),
     and a result near that comes with a warning.
 
     Parameters
