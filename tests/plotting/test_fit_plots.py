@@ -31,12 +31,6 @@ PORT_PIRIE = stats.genextreme(0.05011, 3.87475, 0.19804)
 RAIN = stats.genpareto(0.18450, 30, 7.44027)
 
 
-@pytest.fixture(autouse=True)
-def close_figures():
-    yield
-    plt.close("all")
-
-
 def near(expected, tolerance=1e-3):
     return pytest.approx(np.asarray(expected), abs=tolerance)
 
