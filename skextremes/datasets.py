@@ -45,12 +45,14 @@ def _documented(loader: Callable[..., Any]) -> Callable[..., Any]:
     return loader
 
 
-def _load(name: str, covariates: list[str], return_X_y: bool) -> Any:
+def _load(name: str, covariates: list[str], return_X_y: bool, target_name: str = "") -> Any:
     frame = pd.read_csv(_FOLDER / f"{name}.csv")
     if "date" in frame:
         frame = frame.set_index(pd.to_datetime(frame.pop("date"), format="%Y-%m-%d"))
     data = frame[covariates].copy() if covariates else None
     target = frame.drop(columns=covariates).astype(float).squeeze("columns")
+    if target_name:  # a table has no name of its own
+        target.attrs["name"] = target_name
     if return_X_y:
         return data, target
     description = (_FOLDER / f"{name}.md").read_text(encoding="utf-8")
@@ -102,7 +104,7 @@ def load_rain(*, return_X_y: bool = False) -> Any:
 @_documented
 def load_venice(*, return_X_y: bool = False) -> Any:
     """Load the ten largest sea levels (cm) of each year at Venice, 1931–1981."""
-    return _load("venice", ["year"], return_X_y)
+    return _load("venice", ["year"], return_X_y, target_name="sea_level")
 
 
 @_documented

@@ -9,7 +9,7 @@ from skextremes.estimators.models.exceedances import threshold_at_quantile
 from skextremes.fitting.sample import Predictor
 from skextremes.grid.plan import Plan, Threshold
 from skextremes.grid.status import Status, gravest
-from skextremes.records import cluster_peaks
+from skextremes.records.clusters import cluster_peaks, distance_beyond
 
 
 class Screened(NamedTuple):
@@ -86,7 +86,7 @@ def _find_exceedances(
     thresholds = np.full(len(values), np.nan if given is None else given, dtype=float)
     if given is None and usable.any():
         thresholds[usable] = threshold_at_quantile(values[usable], quantile, sign)
-    beyond = sign * (values - thresholds[:, None])
+    beyond = distance_beyond(values, thresholds[:, None] if given is None else given, sign)
     used = beyond > 0
     if run_length is not None:
         for k in np.flatnonzero(usable):

@@ -13,6 +13,7 @@ from skextremes.fitting.maximum_likelihood import MaximumLikelihood
 from skextremes.inference.result import Result
 from skextremes.multivariate.families.base import LOG_ZERO
 from skextremes.multivariate.likelihood import Margin, to_exponential
+from skextremes.records.clusters import distance_beyond
 
 
 @dataclass(frozen=True)
@@ -120,14 +121,14 @@ class FittedMargin:
         reduced = self.distribution(X).reduced(values)
         if self.rate is None:
             return reduced
-        excess = self.model.sign * (values - self.threshold)
+        excess = distance_beyond(values, self.threshold, self.model.sign)
         return np.where(excess > 0, reduced, excess / excess[excess > 0].mean())
 
     def is_beyond_threshold(self, values: np.ndarray, inclusive: bool = False) -> np.ndarray:
         """Tell which values the model describes exactly: all but NaN, for block maxima."""
         if self.rate is None:
             return ~np.isnan(values)
-        excess = self.model.sign * (values - self.threshold)
+        excess = distance_beyond(values, self.threshold, self.model.sign)
         return excess >= 0 if inclusive else excess > 0
 
     @property

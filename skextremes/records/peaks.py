@@ -8,7 +8,7 @@ import numpy as np
 import pandas as pd
 from numpy.typing import NDArray
 
-from skextremes.records.clusters import cluster_starts, first_largest
+from skextremes.records.clusters import cluster_starts, distance_beyond, first_largest
 from skextremes.records.observations import Observations
 from skextremes.records.timing import Length
 
@@ -139,7 +139,7 @@ def _is_finite(number: Any) -> bool:
 def _exceedances(observed: Observations, threshold: float) -> NDArray[np.intp]:
     if not _is_finite(threshold):
         raise ValueError(f"threshold must be a finite number; got {threshold!r}.")
-    rows = np.flatnonzero(observed.values > observed.sign * threshold)
+    rows = np.flatnonzero(distance_beyond(observed.values, observed.sign * threshold) > 0)
     if not len(rows):
         side, extreme = ("above", "largest") if observed.sign > 0 else ("below", "smallest")
         raise ValueError(

@@ -16,6 +16,7 @@ from skextremes.estimators.inputs import read_data
 from skextremes.estimators.models.exceedances import Exceedances, ThresholdSpecs
 from skextremes.exceptions import ConvergenceWarning, InferenceWarning, warn
 from skextremes.inference.rounding import tally
+from skextremes.records.clusters import distance_beyond
 
 LEAST_TO_FIT = 10
 
@@ -56,7 +57,7 @@ class Candidates:
 
     def excesses(self, threshold: float) -> FloatArray:
         """Return the distances beyond a threshold of its exceedances, or of their cluster peaks."""
-        if not (self.sign * (self.data.y - threshold) > 0).any():
+        if not (distance_beyond(self.data.y, threshold, self.sign) > 0).any():
             return np.empty(0)
         return self.sign * self._find(threshold).excesses
 

@@ -13,7 +13,7 @@ from skextremes.distributions.arguments import (
 )
 from skextremes.estimators.inputs import Covariates, Data
 from skextremes.exceptions import DataWarning, warn
-from skextremes.records.clusters import cluster_peaks
+from skextremes.records.clusters import cluster_peaks, distance_beyond
 from skextremes.records.timing import infer_obs_per_year
 
 
@@ -118,7 +118,7 @@ class Exceedances:
 
     def find(self, data: Data, threshold: Any) -> tuple[Any, FloatArray]:
         """Return the rows of any series that count as exceedances, and y − threshold there."""
-        beyond = self.sign * (data.y - threshold)
+        beyond = distance_beyond(data.y, threshold, self.sign)
         if self.regressor is not None:
             # A quantile regression passes through some values, up to the rounding of its solver.
             beyond[beyond < 1e-9 * data.y.std() + 1e-14 * np.abs(data.y)] = 0.0
