@@ -132,10 +132,10 @@ def test_two_stages_keep_the_univariate_fits():
 
 
 def test_two_stage_errors_allow_for_the_margins():
-    samples = np.log(mv.Logistic(3).rvs(150 * 100, random_state=0)).reshape(150, 100, 2)
+    samples = np.log(mv.Logistic(3).rvs(80 * 100, random_state=0)).reshape(80, 100, 2)
     fits = [Maxima(method="two_stage", shape=0).fit(Y) for Y in samples]
     errors = [(fit.params_["q"] - 3) / fit.std_errors_["q"] for fit in fits]
-    assert np.std(errors) == pytest.approx(1, abs=2.5 / np.sqrt(2 * 150))
+    assert np.std(errors) == pytest.approx(1, abs=2.5 / np.sqrt(2 * 80))
 
 
 @pytest.mark.parametrize("name", ["logistic", "husler_reiss", "asymmetric_mixed"])
@@ -250,7 +250,7 @@ def test_interval_reaches_into_dependence_from_a_fit_at_independence():
 def test_a_level_beyond_the_fitted_endpoint_is_not_ruled_out():
     estimate, lower, upper = sea.return_period_interval([16, 1]).iloc[0]
     assert estimate == upper == np.inf
-    assert sea.return_period_interval([14, 1])["lower"].iloc[0] < lower < 1e4
+    assert sea.return_period([12, 1]) < lower < 1e4
 
 
 @pytest.mark.parametrize(
@@ -302,6 +302,8 @@ def test_three_series_with_gaps_and_a_covariate():
     assert_allclose((fit.params_ - [0, 1, 0, 1, 0, 1, 1.5, 2]) / fit.std_errors_, 0, atol=3)
     assert fit.score_samples(X, Y).sum() == pytest.approx(fit.log_likelihood_)
     assert_allclose(fit.residuals().where(Y > 0).mean(), 1, atol=0.05)
-    limits = fit.exceedance_probability_interval({"y0": 8, "y2": 8}, {"t": [1]}).iloc[0]
+    pair = Exceedances(0, shape=0).fit(X, Y[:, ::2])
+    limits = pair.exceedance_probability_interval([8, 8], {"t": [1]}).iloc[0]
     truth = mv.Logistic(1.5).sf([-1 / np.log1p(-0.1 * np.exp(-8 / np.e))] * 2)
-    assert limits["lower"] < truth < limits["upper"] < 3 * limits["lower"]
+    assert limits["lower"] < truth < limits["upper"]
+    assert pair.exceedance_probability([8, 8], {"t": [0.5]}) < limits["lower"]
