@@ -1,16 +1,25 @@
 """The fitted attributes of estimators that can model exceedances."""
 
-from typing import Any
+from typing import Any, Self
 
 import pandas as pd
 
 from skextremes.estimators.base import ExtremeValueEstimator
+from skextremes.estimators.models.clock import review_clock
 from skextremes.estimators.models.exceedances import Exceedances
 from skextremes.estimators.models.thresholds import ExcessModel, ThresholdModel
 
 
 class ThresholdAttributes(ExtremeValueEstimator):
     """Attributes that exist when the fitted model has a threshold."""
+
+    def _fit(self, X: Any, y: Any, **model_options: Any) -> Self:
+        model = super()._fit(X, y, **model_options).model_
+        if isinstance(model, ThresholdModel):
+            found = model.exceedances
+            if found.obs_per_year and not found.from_peaks:
+                review_clock(model.data.labels, found.obs_per_year)
+        return self
 
     def _exceedances(self) -> Exceedances:
         model = self._fitted()[0]

@@ -10,6 +10,9 @@ from skextremes.distributions.arguments import FloatArray
 from skextremes.exceptions import InferenceWarning, warn
 from skextremes.fitting.columns import FormulaColumns, PlainColumns
 
+# In ranges of the fitted values. A forecast seldom goes beyond five.
+_FARTHEST = 20
+
 
 class Design:
     """An orthogonal basis for some columns, learned on the ``rows`` of a frame.
@@ -36,7 +39,8 @@ class Design:
         self.means[:1] = 0.0
         narrow = any(frame[name].dtype == np.float32 for name in columns.used)
         self.noise = 1e-6 if narrow else 1e-13
-        self.sizes = np.abs(values).max(axis=0)
+        self.sizes, self.ranges = np.abs(values).max(axis=0), np.ptp(values, axis=0)
+        self.middles = values.max(axis=0) - self.ranges / 2
         centred = values - self.means
         self.kept, triangle = _independent_columns(centred, self.noise * self.sizes)
         if not self.kept.any():
@@ -57,7 +61,9 @@ class Design:
 
     def at(self, frame: pd.DataFrame) -> FloatArray:
         """Return the basis at new rows."""
-        centred = self.columns.values(frame) - self.means
+        values = self.columns.values(frame)
+        self._review_distance(values, frame.index)
+        centred = values - self.means
         kept = centred[:, self.kept]
         gaps = np.abs(centred[:, ~self.kept] - kept @ self.aliases)
         sizes = self.sizes[~self.kept] + (np.abs(kept) + self.sizes[self.kept]) @ abs(self.aliases)
@@ -71,6 +77,21 @@ class Design:
                 InferenceWarning,
             )
         return kept @ self.rotation
+
+    def _review_distance(self, values: FloatArray, index: pd.Index) -> None:
+        """Warn of values so far from the fitted ones that they are likely in other units."""
+        far = (np.abs(values - self.middles) > _FARTHEST * self.ranges) & self.kept
+        far &= self.ranges > self.noise * self.sizes
+        if far.any():
+            row, column = np.argwhere(far)[0]
+            low, high = self.middles[column] + self.ranges[column] * np.array([-0.5, 0.5])
+            warn(
+                f"Under {self.columns.setting}, {self.columns.names[column]!r} is "
+                f"{values[row, column]:g} at row {index[row]}, but the fitted values ran from "
+                f"{low:g} to {high:g}. Check its units and origin; after a pipeline, transform X "
+                "by the earlier steps first.",
+                InferenceWarning,
+            )
 
 
 def _independent_columns(values: FloatArray, noise: FloatArray) -> tuple[Any, FloatArray]:

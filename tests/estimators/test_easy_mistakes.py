@@ -2,9 +2,17 @@
 
 import numpy as np
 import pytest
+from sklearn.pipeline import make_pipeline
+from sklearn.preprocessing import StandardScaler
 
-from skextremes import GEVEstimator, RLargestEstimator, datasets
-from skextremes.exceptions import DataWarning
+from skextremes import (
+    GEVEstimator,
+    GPDEstimator,
+    PointProcessEstimator,
+    RLargestEstimator,
+    datasets,
+)
+from skextremes.exceptions import DataWarning, InferenceWarning
 
 X, y = datasets.load_fremantle(return_X_y=True)
 
@@ -78,3 +86,30 @@ def test_dates_that_contradict_blocks_per_year_warn(estimator, step, right, wron
     assert estimator(blocks_per_year=right).fit(maxima).converged_
     with pytest.warns(DataWarning, match=f"set blocks_per_year={right};"):
         estimator(blocks_per_year=wrong).fit(maxima)
+
+
+@pytest.mark.parametrize("kind", [GPDEstimator, PointProcessEstimator])
+def test_a_clock_that_the_dates_contradict(kind, rain):
+    winter = rain.index.month.isin([12, 1, 2])
+    for part, obs_per_year in (rain[rain > 0], 365.25), (rain[winter], 365.25), (rain, 12):
+        with pytest.warns(DataWarning, match=f"but obs_per_year={obs_per_year}"):
+            kind(30, obs_per_year=obs_per_year).fit(part)
+    kind(30, obs_per_year=90).fit(rain[winter])
+    kind(30, obs_per_year=365.25).fit(
+        rain[rain.index.year % 2 == 0].sample(frac=0.8, random_state=0)
+    )
+
+
+def test_raw_covariates_after_a_scaler():
+    pipeline = make_pipeline(StandardScaler(), GEVEstimator()).set_output(transform="pandas")
+    with pytest.warns(InferenceWarning, match="'year' is 1989 .* transform X"):
+        pipeline.fit(X, y)[-1].return_level(100, X.tail(1))
+    trend = GEVEstimator("year").fit(X, y)
+    with pytest.warns(InferenceWarning, match="'year' is 25 .* 1897 to 1989"):
+        trend.return_level(100, {"year": 25})
+    assert trend.return_level(100, {"year": 2300}) > trend.return_level(100, X.tail(1))
+
+
+def test_the_year_among_the_largest_values():
+    with pytest.raises(ValueError, match="counts up from 1931"):
+        RLargestEstimator().fit(datasets.load_venice().frame)

@@ -32,7 +32,7 @@ def test_the_clock_is_inferred_or_asked_for(rain):
 
 def test_exceedances_alone_are_not_taken_for_a_daily_series(rain):
     with pytest.warns(DataWarning, match="pass the whole series"):
-        GPDEstimator(30, obs_per_year=365).fit(rain[rain > 30])
+        GPDEstimator(30, obs_per_year=365).fit(rain[rain > 30].to_numpy())
     alone = GPDEstimator(30, obs_per_year=152 / 17531 * 365).fit(rain[rain > 30])
     assert_allclose(alone.return_level_interval(100).loc[100], [106.33, 80.86, 184.99], atol=0.01)
 
