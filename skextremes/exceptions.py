@@ -12,7 +12,7 @@ from sklearn.exceptions import ConvergenceWarning
 __all__ = ["ConvergenceWarning", "DataWarning", "InferenceWarning", "SupportWarning"]
 
 _PACKAGE_FOLDER = str(Path(__file__).parent / "_")[:-1]
-_QUIET: ContextVar[bool] = ContextVar("quiet", default=False)
+_QUIET: ContextVar[tuple[type[Warning], ...]] = ContextVar("quiet", default=())
 
 
 class DataWarning(UserWarning):
@@ -29,7 +29,7 @@ class SupportWarning(UserWarning):
 
 def warn(message: str, category: type[Warning]) -> None:
     """Warn, pointing at the first caller outside this package."""
-    if _QUIET.get():
+    if issubclass(category, _QUIET.get()):
         return
     frame, level = sys._getframe(), 1
     while frame.f_back is not None and frame.f_code.co_filename.startswith(_PACKAGE_FOLDER):
@@ -38,9 +38,12 @@ def warn(message: str, category: type[Warning]) -> None:
 
 
 @contextmanager
-def quietly() -> Iterator[None]:
-    """Silence `warn` for a caller that reports in its own way. Unlike filters, it suits threads."""
-    token = _QUIET.set(True)
+def quietly(*categories: type[Warning]) -> Iterator[None]:
+    """Silence `warn` for a caller that reports in its own way. Unlike filters, it suits threads.
+
+    Without ``categories``, all are silenced.
+    """
+    token = _QUIET.set(_QUIET.get() + (categories or (Warning,)))
     try:
         yield
     finally:

@@ -104,8 +104,8 @@ def crps_scorer(estimator: Any, X: Any, y: Any = None) -> float:
     Parameters
     ----------
     estimator : fitted estimator, or a pipeline or search that ends in one
-        The fit. A Bayesian one is judged by its point estimate; its own ``score`` judges its
-        predictive distribution.
+        The fit. A Bayesian one is judged at its posterior means, not by its predictive
+        distribution. For that use its own ``score``, or give ``predict_distribution`` to a loss.
     X, y
         Held-out data, as for ``fit``.
 
@@ -144,7 +144,7 @@ def make_quantile_scorer(quantile: float) -> Callable[..., float]:
     Returns
     -------
     callable
-        It is called like `crps_scorer`.
+        It is called like `crps_scorer`, and likewise judges a Bayesian fit at its posterior means.
     """
     return partial(_quantile_score, quantile=check_probability("quantile", quantile))
 
@@ -232,8 +232,8 @@ def _held_out(estimator: Any, X: Any, y: Any) -> tuple[ExtremeValueEstimator, Da
     fit, X = unwrap(estimator, X)
     if getattr(fit.model_, "censoring", None) is not None:
         warn(
-            "The fit had censored rows, but this scorer takes every row as observed. "
-            "Use the estimator's own score, with censoring=.",
+            "The fit had censored rows, but this scorer takes every row as observed. If some "
+            "rows of y are censored too, use GEVEstimator's own score, with censoring=.",
             DataWarning,
         )
     return fit, fit._scored_data(X, y)

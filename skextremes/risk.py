@@ -2,7 +2,8 @@
 
 An estimator's ``return_level`` holds the covariates at one row for ever. Here they pass through
 all the rows of X, which share the span equally, and the exceedances of different blocks, or
-clusters, are taken to be independent. A Bayesian fit answers with posterior medians.
+clusters, are taken to be independent. A Bayesian fit answers with posterior medians, and not
+with its predictive distribution.
 """
 
 from dataclasses import replace
@@ -14,6 +15,7 @@ from numpy.typing import ArrayLike
 
 from skextremes.distributions.arguments import FloatArray, RandomStateLike, check_positive
 from skextremes.estimators.base import read_numbers, read_periods, shape_answer
+from skextremes.estimators.models.growth import GrowthModel
 from skextremes.estimators.models.thresholds import ThresholdModel
 from skextremes.estimators.models.two_component import TwoGumbelLevels, TwoGumbelModel
 from skextremes.estimators.wrappers import unwrap
@@ -38,7 +40,9 @@ def design_life_risk(estimator: Any, value: ArrayLike, X: Any = None, *, years: 
     Parameters
     ----------
     estimator : fitted estimator, or a pipeline or search that ends in one
-        A threshold model of a series that clusters must have been declustered.
+        A threshold model of a series that clusters must have been declustered. A Bayesian fit
+        gives the posterior median. The predictive risk, which is the posterior mean, can be many
+        times larger for a rare value: count it among the fit's ``sample`` paths.
     value : float or 1-D array_like
         The levels at risk. For a lower tail, to pass one is to fall below it.
     X : DataFrame, dict or 2-D array, optional
@@ -181,6 +185,12 @@ class _Life:
     def __init__(self, estimator: Any, X: Any, years: float) -> None:
         self.fit, X = unwrap(estimator, X)
         self.model, self.theta = self.fit._fitted()
+        if isinstance(self.model, GrowthModel):
+            raise ValueError(
+                "A PowerLawGrowthEstimator's periods count areas, and a pit's depths in different "
+                "years are not independent. Use its time_to_depth, or its return_level at the end "
+                "of the life."
+            )
         result = self.fit.result_
         self.thetas = result.draws if isinstance(result, Posterior) else self.theta[None]
         self.years, covariates = check_positive("years", years), self.fit._covariates(X)

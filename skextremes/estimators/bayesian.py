@@ -264,7 +264,7 @@ class BayesianEstimator(ThresholdAttributes):
         data = self._scored_data(X, y)
         if censoring is not None:
             self._require_maxima()
-        codes = read_scored_censoring(self.model_, censoring, len(data.y))
+        codes = read_scored_censoring(self.model_, censoring, data)
         return predictive_score(self.model_, self.result_, data, codes)
 
     def sample(

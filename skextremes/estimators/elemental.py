@@ -37,7 +37,7 @@ class ElementalPercentileEstimator(TwoFamilyEstimator):
         needs ξ < 0.5. Neither can be fixed.
     shape : float, optional
         A fixed shape; 0 gives the Gumbel or the exponential.
-    positions : {"published", "median"}, default "published"
+    plotting_position : {"published", "median"}, default "published"
         The plotting positions. Castillo and Hadi's are (i − 0.35)/n for the GEV and i/(n + 1) for
         the GPD. "median" is (i − 0.3)/(n + 0.4), with which a heavy shape is too low as often as
         too high.
@@ -68,7 +68,7 @@ class ElementalPercentileEstimator(TwoFamilyEstimator):
         scale: Any = None,
         shape: Any = None,
         *,
-        positions: str = "published",
+        plotting_position: str = "published",
         tail: str = "upper",
         blocks_per_year: float = 1,
         threshold: Any = None,
@@ -82,7 +82,7 @@ class ElementalPercentileEstimator(TwoFamilyEstimator):
         self.loc = loc
         self.scale = scale
         self.shape = shape
-        self.positions = positions
+        self.plotting_position = plotting_position
         self.tail = tail
         self.blocks_per_year = blocks_per_year
         self.threshold = threshold
@@ -104,7 +104,8 @@ class ElementalPercentileEstimator(TwoFamilyEstimator):
                     "Leave it out, or use a likelihood estimator."
                 )
         TwoStage.check(model.scheme.sample)
-        return TwoStage(ElementalPercentiles(check_choice("positions", self.positions, POSITIONS)))
+        position = check_choice("plotting_position", self.plotting_position, POSITIONS)
+        return TwoStage(ElementalPercentiles(position))
 
     def _interval_methods(self) -> dict[str, IntervalMethod]:
         return {"implicit_bootstrap": implicit_limits, "delta": delta_limits}

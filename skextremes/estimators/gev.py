@@ -85,7 +85,7 @@ class GEVEstimator(LikelihoodEstimator):
         Higher is better, and it is not R². A row with ``censoring`` counts by its probability.
         """
         data = self._scored_data(X, y)
-        codes = read_scored_censoring(self.model_, censoring, len(data.y))
+        codes = read_scored_censoring(self.model_, censoring, data)
         return self.model_.mean_log_density(self.result_.theta, data, codes)
 
     def _build_model(self, data: Data, censoring: Any = None) -> MaximaModel:
@@ -99,7 +99,7 @@ class GEVEstimator(LikelihoodEstimator):
         return model
 
 
-def read_scored_censoring(model: Any, censoring: Any, n_rows: int) -> Any:
+def read_scored_censoring(model: Any, censoring: Any, data: Data) -> Any:
     """Return the censoring codes of data to score, with a warning if they seem forgotten."""
     if censoring is None and getattr(model, "censoring", None) is not None:
         warn(
@@ -107,4 +107,4 @@ def read_scored_censoring(model: Any, censoring: Any, n_rows: int) -> Any:
             "as observed. Pass censoring=; in cross-validation, by metadata routing.",
             DataWarning,
         )
-    return read_censoring(censoring, n_rows)
+    return read_censoring(censoring, data)

@@ -41,7 +41,7 @@ class GumbelEstimator(ExactGumbelEstimator):
         - "ranked_set" is the BLUE for a ranked-set sample; see ``set_size``.
     loc : str or list, default "."
         Covariates of the location, fitted in two stages as in `BLUEGumbel`.
-    ranks : {"symmetric", "median", "mean"}, default "symmetric"
+    plotting_position : {"symmetric", "median", "mean"}, default "symmetric"
         For "least_squares", the plotting position of the i-th value: (i − ½)/n, the median of the
         i-th of n uniform values, or i/(n + 1).
     n_quantiles : int, default 4
@@ -73,7 +73,7 @@ class GumbelEstimator(ExactGumbelEstimator):
         method: str = "moments",
         loc: Any = ".",
         *,
-        ranks: str = "symmetric",
+        plotting_position: str = "symmetric",
         n_quantiles: int = 4,
         set_size: int | None = None,
         n_censored_low: int = 0,
@@ -84,7 +84,7 @@ class GumbelEstimator(ExactGumbelEstimator):
     ) -> None:
         self.method = method
         self.loc = loc
-        self.ranks = ranks
+        self.plotting_position = plotting_position
         self.n_quantiles = n_quantiles
         self.set_size = set_size
         self.n_censored_low = n_censored_low
@@ -95,7 +95,7 @@ class GumbelEstimator(ExactGumbelEstimator):
 
     def _build_model(self, data: Data) -> GumbelModel:
         check_choice("method", self.method, _TITLES)
-        check_choice("ranks", self.ranks, linear.RANKS)
+        check_choice("plotting_position", self.plotting_position, linear.RANKS)
         if (self.method == "ranked_set") != (self.set_size is not None):
             raise ValueError(
                 f"method={self.method!r} does not go with set_size={self.set_size!r}. For a "
@@ -126,8 +126,8 @@ class GumbelEstimator(ExactGumbelEstimator):
                 covariance = nonlinear.minimum_distance_covariance() / n
                 return GumbelMethod(title, nonlinear.fit_minimum_distance, covariance, n)
             case "least_squares":
-                title += f", {self.ranks} ranks"
-                rule = linear.least_squares_rule(*model.counts, self.ranks)
+                title += f", {self.plotting_position} ranks"
+                rule = linear.least_squares_rule(*model.counts, self.plotting_position)
             case "kimball":
                 rule = linear.kimball_rule(n)
             case "engelhardt_bain":

@@ -142,6 +142,13 @@ def as_floats(name: str, values: Any) -> FloatArray:
     return array
 
 
+def is_reordered(first: pd.Index, second: pd.Index) -> bool:
+    """Tell whether two indexes hold the same distinct labels in different orders."""
+    if first.dtype != second.dtype or len(first) != len(second) or first.equals(second):
+        return False
+    return bool(first.is_unique and second.is_unique and first.isin(second).all())
+
+
 def _is_wide(values: Any) -> bool:
     shape = values.shape if hasattr(values, "shape") else np.shape(values)
     return len(shape) == 2 and shape[1] != 1
@@ -159,8 +166,7 @@ def _shared_labels(X: Covariates, labels: pd.Index | None, length: int) -> pd.In
     index = X.frame.index
     if labels is None:
         return index
-    comparable = index.dtype == labels.dtype and not index.equals(labels)
-    if comparable and index.is_unique and labels.is_unique and index.isin(labels).all():
+    if is_reordered(index, labels):
         warn(
             "X and y have the same index in a different order, and rows are paired by position. "
             "To pair them by label, pass y.loc[X.index].",

@@ -96,9 +96,8 @@ class LikelihoodEstimator(ExtremeValueEstimator):
             "log-likelihood": f"{self.log_likelihood_:.3f}",
             "AIC, BIC": f"{self.aic_:.2f}, {self.bic_:.2f}",
         }
-        if self.shape_prior is not None:
-            named = isinstance(self.shape_prior, str)
-            facts["shape prior"] = self.shape_prior if named else "as given"
+        if (prior := getattr(self.result_.method, "prior", None)) is not None:
+            facts["shape prior"] = prior.name
         return facts
 
     def _in_data_units(self, standardised: Any) -> Any:

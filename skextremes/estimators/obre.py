@@ -198,7 +198,8 @@ class OBRE(TwoFamilyEstimator):
         return int(self.result_.estimate.n_iter[0])
 
     def _fit_facts(self) -> dict[str, str]:
-        facts, data = {"c": f"{self.c:g}"}, self.model_.data
+        assert isinstance(self.result_.method, OptimalBiasRobust)
+        facts, data = {"c": f"{self.result_.method.c:g}"}, self.model_.data
         weights = self.weights_.to_numpy()
         if not np.isnan(weights).all():
             row = int(np.nanargmin(weights))

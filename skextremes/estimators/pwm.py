@@ -151,7 +151,10 @@ class PWMEstimator(TwoFamilyEstimator):
             )
 
     def _fit_facts(self) -> dict[str, str]:
-        result, position = self.result_, read_plotting_position(self.plotting_position)
+        result = self.result_
+        assert isinstance(result.method, TwoStage)
+        assert isinstance(result.method.inner, ProbabilityWeightedMoments)
+        position = result.method.inner.position
         facts = {"moments": "unbiased"}
         if position is not None:
             facts["moments"] = f"plotting positions, a = {position.a:g}, b = {position.b:g}"

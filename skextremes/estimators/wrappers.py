@@ -2,6 +2,7 @@
 
 from typing import Any
 
+import pandas as pd
 from sklearn.pipeline import Pipeline
 from sklearn.utils.validation import check_is_fitted
 
@@ -16,7 +17,7 @@ def unwrap(wrapper: Any, X: Any = None) -> tuple[ExtremeValueEstimator, Any]:
         return wrapper, X
     if isinstance(wrapper, Pipeline):
         if X is not None and len(wrapper) > 1:
-            X = wrapper[:-1].transform(_as_table(X))
+            X = wrapper[:-1].transform(_as_table(X, wrapper))
         return unwrap(wrapper[-1], X)
     if hasattr(wrapper, "best_estimator_"):
         return unwrap(wrapper.best_estimator_, X)
@@ -28,7 +29,9 @@ def unwrap(wrapper: Any, X: Any = None) -> tuple[ExtremeValueEstimator, Any]:
     )
 
 
-def _as_table(X: Any) -> Any:
-    """Let a transformer take a dict of columns, as the estimators do."""
-    columns = read_covariates(X) if type(X) is dict else None
+def _as_table(X: Any, pipeline: Pipeline) -> Any:
+    """Let a transformer take a dict of columns in any order, or a row, as the estimators do."""
+    names = list(getattr(pipeline, "feature_names_in_", ()))
+    is_row = isinstance(X, pd.Series) and bool(names) and set(X.index) == set(names)
+    columns = read_covariates(X, pd.DataFrame(columns=names)) if is_row or type(X) is dict else None
     return X if columns is None else columns.given

@@ -44,7 +44,7 @@ class LinearRule:
 def plotting_positions(n: int, ranks: str) -> FloatArray:
     """Return the probabilities at which n ascending values go on probability paper."""
     rank = np.arange(1, n + 1)
-    if check_choice("ranks", ranks, RANKS) == "mean":
+    if check_choice("plotting_position", ranks, RANKS) == "mean":
         return rank / (n + 1)
     if ranks == "median":
         return special.betaincinv(rank, n + 1 - rank, 0.5)

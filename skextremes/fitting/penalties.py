@@ -89,7 +89,8 @@ class ShapePrior:
     """The log density of a prior on ξ, as a `ShapeFunction`."""
 
     def __init__(self, prior: Any) -> None:
-        if isinstance(prior, str) and prior == "geophysical":
+        self.name = prior if isinstance(prior, str) else "as given"
+        if self.name == "geophysical":
             prior = stats.beta(9, 6, loc=-0.5)
         try:
             self.median = float(prior.median())

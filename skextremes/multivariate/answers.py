@@ -16,7 +16,7 @@ from skextremes.distributions.arguments import (
     check_positive,
     check_probability,
 )
-from skextremes.estimators.inputs import Covariates, read_covariates
+from skextremes.estimators.inputs import Covariates
 from skextremes.exceptions import InferenceWarning, warn
 from skextremes.multivariate.base import JointDensityEstimator
 from skextremes.multivariate.observations import read_levels
@@ -52,7 +52,7 @@ class JointEstimator(JointDensityEstimator):
     def _per_year(self) -> float:
         """Return the number of blocks, or observations, in a year."""
 
-    def exceedance_probability(self, levels: Any, X: Any = None, *, event: str = "all") -> Any:
+    def exceedance_probability(self, value: Any, X: Any = None, *, event: str = "all") -> Any:
         """Return the chance that all, or any, of the variables exceed their levels.
 
         The chance is for one block, or for one observation of a threshold model. Two maxima of
@@ -60,7 +60,7 @@ class JointEstimator(JointDensityEstimator):
 
         Parameters
         ----------
-        levels : array-like, dict or DataFrame
+        value : array-like, dict or DataFrame
             A level for each variable, or rows of them. A variable that a dict or frame leaves out
             is ignored. A threshold model needs levels at or beyond its thresholds.
         X : DataFrame, dict or 2-D array, optional
@@ -71,26 +71,26 @@ class JointEstimator(JointDensityEstimator):
         Returns
         -------
         float or ndarray
-            Shaped (rows of X, rows of levels), without the axes that were not given.
+            Shaped (rows of X, rows of value), without the axes that were not given.
         """
-        covariates = self._match(read_covariates(X))
-        table, is_flat = self._read_levels(levels, event)
+        covariates = self._read_covariates(X)
+        table, is_flat = self._read_levels(value, event)
         chances = self._model.probability(table, covariates, event)
         answer = chances[0 if covariates is None else slice(None), 0 if is_flat else slice(None)]
         return float(answer) if answer.ndim == 0 else answer
 
-    def return_period(self, levels: Any, X: Any = None, *, event: str = "all") -> Any:
+    def return_period(self, value: Any, X: Any = None, *, event: str = "all") -> Any:
         """Return the mean number of years between events; see `exceedance_probability`.
 
         A threshold model counts observations, so a storm that lasts for three counts three times.
         """
-        chances = self.exceedance_probability(levels, X, event=event)
+        chances = self.exceedance_probability(value, X, event=event)
         with np.errstate(divide="ignore", over="ignore"):
             periods = np.divide(1, self._per_year() * chances)
         return float(periods) if periods.ndim == 0 else periods
 
     def exceedance_probability_interval(
-        self, levels: Any, X: Any = None, *, event: str = "all", level: float = 0.95
+        self, value: Any, X: Any = None, *, event: str = "all", level: float = 0.95
     ) -> pd.DataFrame:
         """Return `exceedance_probability` with profile-likelihood intervals.
 
@@ -100,7 +100,7 @@ class JointEstimator(JointDensityEstimator):
 
         Parameters
         ----------
-        levels, event
+        value, event
             As for `exceedance_probability`.
         X : one row of covariates, optional
         level : float, default 0.95
@@ -113,7 +113,7 @@ class JointEstimator(JointDensityEstimator):
         """
         covariates, model = self._one_row(X), self._model
         check_probability("level", level)
-        table, _ = self._read_levels(levels, event)
+        table, _ = self._read_levels(value, event)
         estimates = model.probability(table, covariates, event)[0]
         limits = np.full((len(table), 2), np.nan)
         if not self.converged_:
@@ -140,12 +140,12 @@ class JointEstimator(JointDensityEstimator):
         return result
 
     def return_period_interval(
-        self, levels: Any, X: Any = None, *, event: str = "all", level: float = 0.95
+        self, value: Any, X: Any = None, *, event: str = "all", level: float = 0.95
     ) -> pd.DataFrame:
         """Return `exceedance_probability_interval` as periods in years. An open end is infinite."""
         check_is_fitted(self)
         per_year = self._per_year()
-        chances = self.exceedance_probability_interval(levels, X, event=event, level=level)
+        chances = self.exceedance_probability_interval(value, X, event=event, level=level)
         periods = (1 / (per_year * chances[["estimate", "upper", "lower"]])).set_axis(
             chances.columns, axis=1
         )
@@ -251,13 +251,13 @@ class JointEstimator(JointDensityEstimator):
             )
         return result
 
-    def _read_levels(self, levels: Any, event: str) -> tuple[np.ndarray, bool]:
+    def _read_levels(self, value: Any, event: str) -> tuple[np.ndarray, bool]:
         side = -np.inf if check_choice("event", event, _EVENTS) == "all" else np.inf
         ignored = [margin.model.sign * side for margin in self._model.margins]
-        return read_levels(levels, self._model.names, ignored)
+        return read_levels(value, self._model.names, ignored)
 
     def _one_row(self, X: Any) -> Covariates | None:
-        covariates = self._match(read_covariates(X))
+        covariates = self._read_covariates(X)
         if covariates is not None and len(covariates.frame) != 1:
             raise ValueError(f"X has {len(covariates.frame)} rows. Pass one, such as X.tail(1).")
         return covariates

@@ -103,7 +103,7 @@ class JointDensityEstimator(DensityMixin, BaseEstimator, ABC):
         parts = zip(margins, likelihood.slices, strict=True)
         moved = [margin.moved(fit.point[part]) for margin, part in parts]
         self._model = JointModel(table.columns, moved, likelihood.family_at(fit.point))
-        self._likelihood, self._point = likelihood, fit.point
+        self._likelihood, self._point, self._two_stage = likelihood, fit.point, two_stage
         self._covariates, self._observations = X, table
         self._facts = self._describe_data() | {f"fixed {k}": f"{v:g}" for k, v in fixed.items()}
         if X is not None:
@@ -208,6 +208,11 @@ class JointDensityEstimator(DensityMixin, BaseEstimator, ABC):
         strictest = max(models, key=lambda m: "." in [str(p.spec) for p in m.parameters.values()])
         return match_covariates(self, strictest, X)
 
+    def _read_covariates(self, X: Any) -> Covariates | None:
+        check_is_fitted(self)
+        fitted = self._covariates
+        return self._match(read_covariates(X, None if fitted is None else fitted.frame))
+
     def _read_new_rows(self, X: Any, y: Any) -> tuple[Covariates | None, pd.DataFrame]:
         covariates, table = read_rows(X, y)
         covariates, names = self._match(covariates), self._model.names
@@ -221,7 +226,7 @@ class JointDensityEstimator(DensityMixin, BaseEstimator, ABC):
 
     def predict_margins(self, X: Any = None) -> dict[Any, Any]:
         """Return each variable's fitted GEV, or the GPD of its exceedances, by column name."""
-        covariates, model = self._match(read_covariates(X)), self._model
+        covariates, model = self._read_covariates(X), self._model
         pairs = zip(model.names, model.margins, strict=True)
         return {name: margin.distribution(covariates) for name, margin in pairs}
 
@@ -265,7 +270,7 @@ class JointDensityEstimator(DensityMixin, BaseEstimator, ABC):
         A threshold model draws a value short of its threshold from the observed ones. The
         dependence there is the tail's carried downward, and was not fitted to those values.
         """
-        covariates = self._match(read_covariates(X))
+        covariates = self._read_covariates(X)
         n_rows = 1 if covariates is None else len(covariates.frame)
         shape = check_count("n_samples", n_samples), n_rows
         rng = as_generator(random_state)
@@ -282,7 +287,7 @@ class JointDensityEstimator(DensityMixin, BaseEstimator, ABC):
             "AIC": f"{self.aic_:.2f}",
             "extremal coefficient": f"{family.extremal_coefficient:.3f}",
         }
-        stages = "in two stages" if self.method == "two_stage" else "jointly"
+        stages = "in two stages" if self._two_stage else "jointly"
         title = f"{self._title} with {family.name} dependence, fitted {stages}"
         table = pd.concat([self.params_, self.std_errors_], axis=1)
         return Summary(title, facts, table, [message for message, _ in self._caveats])

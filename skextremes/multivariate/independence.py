@@ -20,16 +20,16 @@ class IndependenceTestResult(NamedTuple):
     ----------
     statistic : float
         The score, divided by √(n log(n)/2). Dependence makes it large and positive.
-    p_value : float
+    pvalue : float
         From shuffling one variable. It is never below 1/(n_resamples + 1).
-    asymptotic_p_value : float
+    asymptotic_pvalue : float
         From the normal limit, which is approached so slowly that it serves only for comparison
         with other software.
     """
 
     statistic: float
-    p_value: float
-    asymptotic_p_value: float
+    pvalue: float
+    asymptotic_pvalue: float
 
 
 def independence_test(
@@ -66,7 +66,7 @@ def independence_test(
     --------
     >>> from skextremes.multivariate import Logistic
     >>> Y = Logistic(q=2).rvs(50, random_state=0)
-    >>> independence_test(Y, random_state=0).p_value < 0.01
+    >>> independence_test(Y, random_state=0).pvalue < 0.01
     True
     """
     check_count("n_resamples", n_resamples)

@@ -87,18 +87,18 @@ def read_levels(levels: Any, names: pd.Index, ignored: list[float]) -> tuple[np.
     if isinstance(levels, Mapping | pd.Series | pd.DataFrame):
         given = dict(levels.items())
         if not given:
-            raise ValueError(f"levels is empty. Give a level for some of {list(names)}.")
-        columns = by_variable("levels", dict(zip(names, ignored, strict=True)) | given, names, None)
+            raise ValueError(f"value is empty. Give a level for some of {list(names)}.")
+        columns = by_variable("value", dict(zip(names, ignored, strict=True)) | given, names, None)
         try:
             levels = np.stack(np.broadcast_arrays(*columns), axis=-1)
         except ValueError:
-            raise ValueError("The entries of levels differ in length. Pair them up.") from None
-    array = as_floats("levels", levels)
+            raise ValueError("The entries of value differ in length. Pair them up.") from None
+    array = as_floats("value", levels)
     if array.ndim not in (1, 2) or array.shape[-1] != len(names) or not array.size:
         raise ValueError(
-            f"levels must give one number for each of {list(names)}, or rows of such numbers; "
+            f"value must give one number for each of {list(names)}, or rows of such numbers; "
             f"got shape {array.shape}."
         )
     if np.isnan(array).any():
-        raise ValueError("levels contains NaN. To ignore a variable, leave it out of a dict.")
+        raise ValueError("value contains NaN. To ignore a variable, leave it out of a dict.")
     return np.atleast_2d(array), array.ndim == 1

@@ -32,8 +32,8 @@ __all__ = ["plot_covariate"]
 def plot_covariate(
     estimator: Any,
     covariate: str | int | None = None,
-    ax: Axes | None = None,
     *,
+    ax: Axes | None = None,
     X: Any = None,
     hold: Mapping[str, Any] | None = None,
     quantile: ArrayLike | None = None,
@@ -93,9 +93,10 @@ def plot_covariate(
     for name, values in curves.items():
         ax.plot(x, values, label=name, **style)
     parts = [table.iloc[k :: len(periods)] for k in range(len(periods))]
+    unit = fit.model_.period_unit
     lines = [
-        ax.plot(x, part["estimate"].to_numpy(), label=f"{years:,g} years", **style)[0]
-        for years, part in zip(periods, parts, strict=True)
+        ax.plot(x, part["estimate"].to_numpy(), label=f"{count:,g} {unit}s", **style)[0]
+        for count, part in zip(periods, parts, strict=True)
     ]
     if rows.fitted_along is not None:
         _draw_data(ax, fit, _positions(rows.fitted_along))

@@ -20,8 +20,8 @@ __all__ = ["plot_density", "plot_diagnostics", "plot_probability", "plot_quantil
 
 def plot_diagnostics(
     estimator: Any,
-    ax: Any = None,
     *,
+    ax: Any = None,
     period: float | None = None,
     X: Any = None,
     rank: int | None = None,
@@ -58,10 +58,10 @@ def plot_diagnostics(
     }
     panels = get_panels(ax, 2, 2)
     try:
-        plot_probability(estimator, panels[0, 0], rank=rank, level=level)
-        plot_quantile(estimator, panels[0, 1], rank=rank, level=level)
-        plot_return_level(estimator, panels[1, 0], period=period, X=X, level=level, **band)
-        plot_density(estimator, panels[1, 1], rank=1 if rank is None else rank)
+        plot_probability(estimator, ax=panels[0, 0], rank=rank, level=level)
+        plot_quantile(estimator, ax=panels[0, 1], rank=rank, level=level)
+        plot_return_level(estimator, ax=panels[1, 0], period=period, X=X, level=level, **band)
+        plot_density(estimator, ax=panels[1, 1], rank=1 if rank is None else rank)
     except Exception:
         if ax is None:  # a notebook would show the half-drawn figure under the error
             plt.close(panels[0, 0].figure)
@@ -70,7 +70,7 @@ def plot_diagnostics(
 
 
 def plot_probability(
-    estimator: Any, ax: Axes | None = None, *, rank: int | None = None, level: float = 0.95
+    estimator: Any, *, ax: Axes | None = None, rank: int | None = None, level: float = 0.95
 ) -> Axes:
     """Draw each value's empirical probability against its fitted one. It tests the body of a fit.
 
@@ -105,7 +105,7 @@ def plot_probability(
 
 
 def plot_quantile(
-    estimator: Any, ax: Axes | None = None, *, rank: int | None = None, level: float = 0.95
+    estimator: Any, *, ax: Axes | None = None, rank: int | None = None, level: float = 0.95
 ) -> Axes:
     """Draw the sorted values against their fitted quantiles. It tests the tails of a fit.
 
@@ -139,7 +139,7 @@ def plot_quantile(
     return _finish(ax, fit, "Quantile", ranks)
 
 
-def plot_density(estimator: Any, ax: Axes | None = None, *, rank: int = 1) -> Axes:
+def plot_density(estimator: Any, *, ax: Axes | None = None, rank: int = 1) -> Axes:
     """Draw the fitted density over a histogram of the values.
 
     Parameters

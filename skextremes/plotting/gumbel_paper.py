@@ -5,11 +5,11 @@ from typing import Any
 import numpy as np
 from matplotlib.axes import Axes
 from sklearn.base import BaseEstimator
-from sklearn.utils.validation import check_is_fitted
 
 from skextremes.distributions.arguments import FloatArray
 from skextremes.estimators.gumbel import GumbelEstimator
 from skextremes.estimators.models.blocks import MaximaModel
+from skextremes.estimators.wrappers import unwrap
 from skextremes.fitting.gumbel_linear import plotting_positions
 from skextremes.plotting.canvas import get_axes, literal
 
@@ -20,7 +20,11 @@ _PERIODS = np.array([2, 5, 10, 20, 50, 100, 1000, 10_000, 100_000])
 
 
 def plot_gumbel_paper(
-    data: Any, *, ranks: str | None = None, tail: str | None = None, ax: Axes | None = None
+    data: Any,
+    *,
+    ax: Axes | None = None,
+    plotting_position: str | None = None,
+    tail: str | None = None,
 ) -> Axes:
     """Plot block maxima on Gumbel probability paper, where a Gumbel distribution is straight.
 
@@ -32,25 +36,26 @@ def plot_gumbel_paper(
     ----------
     data : array_like or fitted estimator
         Annual extremes, which are drawn with their least-squares line; or any fitted estimator of
-        block maxima, which is drawn with its own data. A fit with covariates shows its residuals.
-        Censored values are not drawn, but count in the ranks.
-    ranks : {"symmetric", "median", "mean"}, optional
-        The plotting positions, as in `GumbelEstimator`. By default the estimator's own, or else
-        "symmetric".
+        block maxima, alone or ending a pipeline or search, which is drawn with its own data. A fit
+        with covariates shows its residuals. Censored values are not drawn, but count in the ranks.
+    ax : Axes, optional
+        Where to draw.
+    plotting_position : {"symmetric", "median", "mean"}, optional
+        As in `GumbelEstimator`. By default that estimator's own, or else "symmetric".
     tail : {"upper", "lower"}, optional
         "lower" for minima. By default the estimator's own, or else "upper".
-    ax : matplotlib Axes, optional
-        Where to draw.
 
     Returns
     -------
     matplotlib Axes
     """
-    ranks = getattr(data, "ranks", "symmetric") if ranks is None else ranks
-    fit: Any = data
-    if not isinstance(data, BaseEstimator):
+    fit: Any = unwrap(data)[0] if isinstance(data, BaseEstimator) else None
+    ranks = plotting_position
+    if ranks is None:
+        ranks = fit.plotting_position if isinstance(fit, GumbelEstimator) else "symmetric"
+    if fit is None:
         tail = "upper" if tail is None else tail
-        fit = GumbelEstimator("least_squares", ranks=ranks, tail=tail).fit(data)
+        fit = GumbelEstimator("least_squares", plotting_position=ranks, tail=tail).fit(data)
     model = _maxima_model(fit, tail)
     if model.has_covariates:
         values, sign, name = fit.residuals().to_numpy(), 1, "Residual"
@@ -64,7 +69,7 @@ def plot_gumbel_paper(
     ax = get_axes(ax)
     ax.plot(reduced, sign * ordered, "o", color="0.2", markersize=3.5, label="Observed", zorder=3)
     ax.plot(span, curve, label=f"Fitted {model.title}")
-    _rule_paper(ax, span[0], span[-1], model.blocks_per_year)
+    _rule_paper(ax, span[0], span[-1], model)
     ax.set_xlabel("Probability of a smaller value" if sign > 0 else "Probability of a larger value")
     ax.set_ylabel(literal(name))
     ax.legend()
@@ -72,13 +77,11 @@ def plot_gumbel_paper(
 
 
 def _maxima_model(fit: Any, tail: str | None) -> MaximaModel:
-    check_is_fitted(fit)
-    model = getattr(fit, "model_", None)
+    model = fit.model_
     if not isinstance(model, MaximaModel):
         raise ValueError(
             f"Gumbel paper is for one maximum in each block, which this {type(fit).__name__} does "
-            "not model. Pass the maxima, or an estimator fitted to them (of a Pipeline, its last "
-            "step)."
+            "not model. Pass the maxima, or an estimator fitted to them."
         )
     if tail not in (None, model.tail):
         raise ValueError(f"tail={tail!r}, but the fit has tail={model.tail!r}. Leave tail out.")
@@ -98,13 +101,14 @@ def _points(values: FloatArray, codes: FloatArray, ranks: str) -> tuple[FloatArr
     return -np.log(-np.log(positions)), values[order][observed]
 
 
-def _rule_paper(ax: Axes, left: float, right: float, blocks_per_year: float) -> None:
+def _rule_paper(ax: Axes, left: float, right: float, model: MaximaModel) -> None:
+    blocks_per_year = model.blocks_per_year
     ax.set_xticks(-np.log(-np.log(_PROBABILITIES)), [f"{p:g}" for p in _PROBABILITIES])
     periods = _PERIODS[_PERIODS * blocks_per_year > 1]
     top = ax.secondary_xaxis("top")
     top.set_xticks(
         -np.log(-np.log1p(-1 / (periods * blocks_per_year))), [str(period) for period in periods]
     )
-    top.set_xlabel("Return period (years)")
+    top.set_xlabel(f"Return period ({model.period_unit}s)")
     ax.set_xlim(left, right)
     ax.grid(True, alpha=0.3)

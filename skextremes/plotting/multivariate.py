@@ -36,7 +36,7 @@ class _Subject(NamedTuple):
     threshold_quantile: float | None
 
 
-def plot_pickands(models: Any, ax: Axes | None = None, *, method: str = "auto") -> Axes:
+def plot_pickands(models: Any, *, ax: Axes | None = None, method: str = "auto") -> Axes:
     """Draw Pickands functions against the empirical one, within the triangle that bounds them.
 
     The top of the triangle is independence, and its lower sides are complete dependence.
@@ -71,7 +71,7 @@ def plot_pickands(models: Any, ax: Axes | None = None, *, method: str = "auto") 
 
 
 def plot_spectral_density(
-    models: Any, ax: Axes | None = None, *, threshold_quantile: float | None = None
+    models: Any, *, ax: Axes | None = None, threshold_quantile: float | None = None
 ) -> Axes:
     """Draw spectral densities over a histogram of the angles of the most extreme observations.
 
@@ -117,7 +117,7 @@ def plot_spectral_density(
 
 
 def plot_chi(
-    models: Any, ax: Any = None, *, quantiles: ArrayLike | None = None, level: float = 0.95
+    models: Any, *, ax: Any = None, quantiles: ArrayLike | None = None, level: float = 0.95
 ) -> np.ndarray:
     """Draw χ(u) and χ̄(u) against the quantile u, from the data and from any models.
 
@@ -164,9 +164,9 @@ def plot_chi(
 
 def plot_return_contours(
     estimator: Any,
-    ax: Axes | None = None,
     *,
-    periods: ArrayLike = (10, 100, 1000),
+    ax: Axes | None = None,
+    period: ArrayLike = (10, 100, 1000),
     event: str = "all",
     X: Any = None,
 ) -> Axes:
@@ -177,7 +177,7 @@ def plot_return_contours(
     estimator : MultivariateGEVEstimator or MultivariateGPDEstimator
         A fit to two variables. Its complete rows are drawn as they were observed.
     ax : Axes, optional
-    periods : array_like
+    period : float or array_like
         In years.
     event, X
         As for the estimator's ``return_contour``.
@@ -191,7 +191,7 @@ def plot_return_contours(
             f"estimator is a {type(estimator).__name__}. Pass a fitted MultivariateGEVEstimator "
             "or MultivariateGPDEstimator."
         )
-    contours = {p: estimator.return_contour(p, X, event=event) for p in read_periods(periods)}
+    contours = {p: estimator.return_contour(p, X, event=event) for p in read_periods(period)}
     pairs, caption = _complete(estimator._observations)
     ax = get_axes(ax)
     first, second = pairs.to_numpy().T

@@ -22,7 +22,7 @@ _MAX_POINTS = 2000
 
 
 def plot_trace(
-    estimator: Any, ax: Any = None, *, parameters: Sequence[str] | None = None
+    estimator: Any, *, ax: Any = None, parameters: Sequence[str] | None = None
 ) -> np.ndarray:
     """Draw the path of every walker, a few of them in colour. It shows whether the sampler mixed.
 
@@ -61,7 +61,7 @@ def plot_trace(
 
 
 def plot_pairs(
-    estimator: Any, ax: Any = None, *, parameters: Sequence[str] | None = None
+    estimator: Any, *, ax: Any = None, parameters: Sequence[str] | None = None
 ) -> np.ndarray:
     """Draw each parameter's posterior, and below the diagonal the draws of each pair.
 

@@ -19,8 +19,8 @@ _MAX_LOPSIDEDNESS = 25
 def plot_profile(
     estimator: Any,
     parameter: str | None = None,
-    ax: Axes | None = None,
     *,
+    ax: Axes | None = None,
     period: float | None = None,
     X: Any = None,
     level: float = 0.95,
@@ -76,7 +76,8 @@ def plot_profile(
     for limit in (lower, upper):
         if left <= limit <= right:
             ax.plot([limit, limit], [y.min(), cut], color=colour, linestyle=":", linewidth=1)
-    name = literal(parameter) if period is None else f"{period:,g}-year {response_name(fit)}"
+    unit = fit.model_.period_unit
+    name = literal(parameter) if period is None else f"{period:,g}-{unit} {response_name(fit)}"
     ax.set(xlabel=name, ylabel="profile log-likelihood")
     ax.ticklabel_format(axis="y", useOffset=False)
     ax.margins(y=0.2)

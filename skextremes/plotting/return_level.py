@@ -28,8 +28,8 @@ _MAX_CAPTION = 44
 
 def plot_return_level(
     estimator: Any,
-    ax: Axes | None = None,
     *,
+    ax: Axes | None = None,
     period: float | None = None,
     X: Any = None,
     max_period: float | None = None,
@@ -107,7 +107,7 @@ def plot_return_level(
         numbers = table.to_numpy()[np.searchsorted(periods, period)]
         if method is not None:
             _draw_interval(ax, period, numbers[1:], colour)
-        text = f"{period:,g} years: {interval_text(*numbers)}"
+        text = f"{period:,g} {curve.unit}: {interval_text(*numbers)}"
         ax.plot(period, numbers[0], "D", color=colour, markeredgecolor="white", label=text)
 
     ax.xaxis.set_major_formatter(FuncFormatter(_period_text))

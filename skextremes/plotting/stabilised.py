@@ -20,8 +20,8 @@ _TEST = "stabilised_probability"
 
 def plot_stabilised_probability(
     estimator: Any,
-    ax: Axes | None = None,
     *,
+    ax: Axes | None = None,
     level: float = 0.95,
     resolution: float | str = "auto",
     n_resamples: int = 1000,

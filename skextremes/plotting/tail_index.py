@@ -5,10 +5,10 @@ from typing import Any
 import numpy as np
 from matplotlib.axes import Axes
 from scipy import special
-from sklearn.utils.validation import check_is_fitted
 
 from skextremes.distributions.arguments import check_count, check_probability
 from skextremes.estimators.tail_index import TailIndexEstimator
+from skextremes.estimators.wrappers import unwrap
 from skextremes.plotting.canvas import get_axes, literal
 
 __all__ = ["plot_hill", "plot_pareto_quantiles"]
@@ -102,14 +102,14 @@ def plot_pareto_quantiles(estimator: Any, *, ax: Axes | None = None) -> Axes:
 
 
 def _as_fit(estimator: Any) -> TailIndexEstimator:
-    if isinstance(estimator, TailIndexEstimator):
-        check_is_fitted(estimator)
-        return estimator
-    if hasattr(estimator, "fit"):
+    if not hasattr(estimator, "fit"):
+        return TailIndexEstimator().fit(estimator)
+    fit = unwrap(estimator)[0]
+    if not isinstance(fit, TailIndexEstimator):
         raise ValueError(
-            f"A {type(estimator).__name__} has no path over k. Pass a TailIndexEstimator, or data."
+            f"A {type(fit).__name__} has no path over k. Pass a TailIndexEstimator, or data."
         )
-    return TailIndexEstimator().fit(estimator)
+    return fit
 
 
 def _name(fit: TailIndexEstimator) -> str:

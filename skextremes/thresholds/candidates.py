@@ -1,9 +1,8 @@
 """A series, the thresholds to try on it, and a fit at each."""
 
 import math
-import warnings
-from collections.abc import Iterable, Iterator
-from contextlib import contextmanager
+from collections.abc import Iterable
+from contextlib import AbstractContextManager
 from typing import Any
 
 import numpy as np
@@ -14,7 +13,7 @@ from skextremes.estimators.base import read_numbers
 from skextremes.estimators.gpd import GPDEstimator
 from skextremes.estimators.inputs import read_data
 from skextremes.estimators.models.exceedances import Exceedances, ThresholdSpecs
-from skextremes.exceptions import ConvergenceWarning, InferenceWarning, warn
+from skextremes.exceptions import ConvergenceWarning, InferenceWarning, quietly, warn
 from skextremes.inference.rounding import tally
 from skextremes.records.clusters import distance_beyond
 
@@ -106,13 +105,9 @@ class Candidates:
         return np.array([round((a + b) / 2, 1 - math.floor(math.log10(b - a))) for a, b in pairs])
 
 
-@contextmanager
-def doubts_held_back() -> Iterator[None]:
+def doubts_held_back() -> AbstractContextManager[None]:
     """Silence one fit among many. Its faults show as NaN, which `report_gaps` reports once."""
-    with warnings.catch_warnings():
-        warnings.simplefilter("ignore", ConvergenceWarning)
-        warnings.simplefilter("ignore", InferenceWarning)
-        yield
+    return quietly(ConvergenceWarning, InferenceWarning)
 
 
 def report_gaps(name: str, where: Iterable[float], cause: str) -> None:

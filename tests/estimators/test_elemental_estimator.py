@@ -20,7 +20,7 @@ def draw(distribution, shape, size):
 @pytest.mark.parametrize("shape", [-2.0, -0.4, 0.0, 1.5])
 def test_recovers_parameters_and_their_spread(distribution, shape):
     estimator = ElementalPercentileEstimator(
-        distribution, positions="median", **FAMILIES[distribution]
+        distribution, plotting_position="median", **FAMILIES[distribution]
     )
     truth = [5, 2, shape][distribution == "gpd" :]
     estimates = np.array([estimator.fit(y).params_ for y in draw(distribution, shape, (100, 60))])
@@ -63,7 +63,7 @@ def test_recovers_a_trend():
     ("settings", "message"),
     [
         ({"distribution": "gumbel"}, "distribution='gumbel'"),
-        ({"positions": "weibull"}, "positions='weibull'"),
+        ({"plotting_position": "weibull"}, "plotting_position='weibull'"),
         ({"scale": 1.0}, "cannot be held fixed"),
         ({"threshold": 4.0}, "Set distribution='gpd'"),
     ],

@@ -32,7 +32,9 @@ def test_moments_are_matched():
 def test_least_squares_is_the_line_on_probability_paper(ranks, positions, low, high):
     y, positions = np.sort(PIRIE)[low : 65 - high], positions[low : 65 - high]
     line = stats.linregress(stats.gumbel_r.ppf(positions), y)
-    fit = GumbelEstimator("least_squares", ranks=ranks, n_censored_low=low, n_censored_high=high)
+    fit = GumbelEstimator(
+        "least_squares", plotting_position=ranks, n_censored_low=low, n_censored_high=high
+    )
     assert_allclose(fit.fit(y).params_, [line.intercept, line.slope])
 
 
@@ -102,7 +104,7 @@ def test_a_scale_that_is_not_positive_is_a_failed_fit(estimator, y):
     ("settings", "message"),
     [
         ({"method": "mle"}, "method='mle' is unknown"),
-        ({"ranks": "hazen"}, "ranks='hazen' is unknown"),
+        ({"plotting_position": "hazen"}, "plotting_position='hazen' is unknown"),
         ({"method": "quantiles", "n_quantiles": 1}, "2 or more"),
         ({"method": "quantiles", "n_quantiles": 21}, "at most 20"),
         ({"method": "ranked_set"}, "set_size=None"),

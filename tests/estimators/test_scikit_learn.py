@@ -15,7 +15,8 @@ ESTIMATORS = [
     GEVEstimator(),
     GPDEstimator(BELOW_THE_TOY_DATA),
     RLargestEstimator(),
-    PointProcessEstimator(BELOW_THE_TOY_DATA),
+    # The toy data give a free shape no maximum, so every search would run to its limit.
+    PointProcessEstimator(-0.5, shape=0, obs_per_year=10),
 ]
 
 

@@ -126,7 +126,7 @@ def test_independence_test_holds_its_size_and_has_power(threshold_quantile):
     def rejection_rate(q, repeats):
         options = {"threshold_quantile": threshold_quantile, "n_resamples": 19, "random_state": rng}
         samples = mv.Logistic(q).rvs(40 * repeats, rng).reshape(repeats, 40, 2)
-        return np.mean([mv.independence_test(Y, **options).p_value <= 0.1 for Y in samples])
+        return np.mean([mv.independence_test(Y, **options).pvalue <= 0.1 for Y in samples])
 
     assert abs(rejection_rate(1, 300) - 0.1) < 3 * np.sqrt(0.09 / 300)
     assert rejection_rate(2, 30) > 0.85

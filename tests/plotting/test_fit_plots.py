@@ -267,10 +267,10 @@ def test_names_are_text_and_not_mathematics(fremantle):
     X, y = fremantle
     fit = GEVEstimator().fit(X.set_axis(["$a_$", "_b"], axis=1), y.rename(r"$\bad$"))
     figure, axes = plt.subplots(2, 4)
-    plotting.plot_diagnostics(fit, axes[0])
-    assert plotting.plot_covariate(fit, "$a_$", axes[1, 0], hold={"_b": 0}) is axes[1, 0]
-    assert plotting.plot_profile(fit, "loc[$a_$]", axes[1, 1]) is axes[1, 1]
-    plotting.plot_return_level(fit, axes[1, 2], label="_$c_$", method=None)
+    plotting.plot_diagnostics(fit, ax=axes[0])
+    assert plotting.plot_covariate(fit, "$a_$", ax=axes[1, 0], hold={"_b": 0}) is axes[1, 0]
+    assert plotting.plot_profile(fit, "loc[$a_$]", ax=axes[1, 1]) is axes[1, 1]
+    plotting.plot_return_level(fit, ax=axes[1, 2], label="_$c_$", method=None)
     figure.draw_without_rendering()  # raises if any of the names is parsed
     assert axes[1, 0].get_xlabel() == r"\$a_\$"
     assert r" _\$c_\$" in legend(axes[1, 2])

@@ -17,7 +17,7 @@ def draw(data, **settings):
 
 @pytest.mark.parametrize(("tail", "step"), [("upper", 1), ("lower", -1)])
 def test_values_are_drawn_with_their_least_squares_line(tail, step):
-    points, line = draw(PIRIE, ranks="mean", tail=tail).lines
+    points, line = draw(PIRIE, plotting_position="mean", tail=tail).lines
     assert_allclose(points.get_xdata(), stats.gumbel_r.ppf(np.arange(1, 66) / 66))
     assert_allclose(points.get_ydata(), np.sort(PIRIE)[::step])
     assert_allclose(np.polyfit(*line.get_data(), 1), np.polyfit(*points.get_data(), 1))

@@ -23,7 +23,7 @@ def test_trace_draws_every_walker(fit):
 
 def test_pairs_shows_the_draws_and_the_intervals(fit):
     given = plt.subplots(2, 2)[1]
-    panels = plotting.plot_pairs(fit, given, parameters=["scale", "shape"])
+    panels = plotting.plot_pairs(fit, ax=given, parameters=["scale", "shape"])
     assert panels[1, 0] is given[1, 0]
     assert not panels[0, 1].get_visible()
     draws = set(zip(fit.posterior_["scale"], fit.posterior_["shape"], strict=True))

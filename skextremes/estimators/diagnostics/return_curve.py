@@ -46,7 +46,8 @@ class ReturnCurve:
     Attributes
     ----------
     unit
-        What the periods count: years or, where the fit has no clock, observations or peaks.
+        What the periods count: the model's own unit or, where it has no clock, observations or
+        peaks.
     X
         The row, or None if nothing depends on covariates.
     periods, values
@@ -58,7 +59,7 @@ class ReturnCurve:
         self.estimator = estimator
         self.model, self.theta = estimator._fitted()
         self.X = self._row(X)
-        self.unit, self.obs_per_unit = "years", 1.0
+        self.unit, self.obs_per_unit = f"{self.model.period_unit}s", 1.0
         if isinstance(self.model, ThresholdModel):
             found = self.model.exceedances
             if found.n_observations is None:
@@ -67,9 +68,10 @@ class ReturnCurve:
                 self.unit = "observations"
             else:
                 self.obs_per_unit = found.obs_per_year
+        self.has_clock = self.unit not in ("peaks", "observations")
         self.law, self.rate = self._events()
         # A point process defines its levels in years by the annual maximum.
-        self.annual = isinstance(self.model, PointProcessModel) and self.unit == "years"
+        self.annual = isinstance(self.model, PointProcessModel) and self.has_clock
         self.comparison = compare(estimator)
         self.periods, self.values = self._empirical(self.comparison)
 
@@ -125,7 +127,7 @@ class ReturnCurve:
             first = max(first, (1 + 1e-9) / (row_chance * self.obs_per_unit))
         if max_period is None:
             beyond = 10 ** np.ceil(np.log10(3 * max(first, last)))
-            max_period = max(beyond, 100.0 * (self.unit == "years"), *(2 * marked))
+            max_period = max(beyond, 100.0 * self.has_clock, *(2 * marked))
         elif check_positive("max_period", max_period) <= max(first, *marked, 1.001 * self.annual):
             raise ValueError(
                 f"max_period={max_period:g} leaves nothing to draw, or cuts off a marked period. "
@@ -141,7 +143,7 @@ class ReturnCurve:
 
     def levels(self, periods: FloatArray, band: Band) -> pd.DataFrame:
         """Return ``estimate``, and unless the band has no method its limits, for each period."""
-        if self.unit == "years":
+        if self.has_clock:
             return band.levels(self.estimator, periods, None if self.X is None else self.X.given)
         levels = self.model.levels_at(self.X).take(np.zeros(len(periods), dtype=int))
         levels.reduced[:] = np.log(periods / getattr(self.model, "obs_per_block", 1.0))

@@ -40,6 +40,8 @@ class Model(ABC):
         The rows of the data whose values are modelled: all blocks, or the exceedances.
     n_modelled
         How many those are.
+    period_unit
+        What a return period counts.
     """
 
     title: ClassVar[str]
@@ -50,6 +52,7 @@ class Model(ABC):
     rows: Any = slice(None)
     rate: Rate | None = None
     blocks_per_year = 1.0
+    period_unit = "year"
 
     def __init__(self, data: Data, tail: str) -> None:
         self.data, self.tail, self.sign = data, tail, tail_sign(tail)

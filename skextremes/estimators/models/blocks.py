@@ -6,7 +6,7 @@ import numpy as np
 import pandas as pd
 
 from skextremes.distributions.arguments import FloatArray, check_count, check_positive
-from skextremes.estimators.inputs import Covariates, Data, as_floats
+from skextremes.estimators.inputs import Covariates, Data, as_floats, is_reordered
 from skextremes.estimators.models.base import Model, Specs
 from skextremes.exceptions import DataWarning, warn
 from skextremes.fitting.schemes import LargestValues, Maxima
@@ -51,7 +51,7 @@ class MaximaModel(BlockModel):
         self, data: Data, specs: Specs, blocks_per_year: float, censoring: Any = None
     ) -> None:
         super().__init__(data, specs.tail, blocks_per_year)
-        self.censoring = read_censoring(censoring, len(data.y))
+        self.censoring = read_censoring(censoring, data)
         if self.censoring is not None and self.censoring.all():
             raise ValueError("Every row is censored. Mark the observed rows with censoring 0.")
         self._set_up(specs, data.y, self.rows, "values of y")
@@ -79,7 +79,7 @@ class MaximaModel(BlockModel):
         return super().facts(theta) | {"censored": f"{left} left, {right} right"}
 
 
-def read_censoring(censoring: Any, n_rows: int) -> FloatArray | None:
+def read_censoring(censoring: Any, data: Data) -> FloatArray | None:
     """Return the codes −1, 0 and +1, or None if nothing is censored."""
     if censoring is None:
         return None
@@ -88,7 +88,7 @@ def read_censoring(censoring: Any, n_rows: int) -> FloatArray | None:
             "censoring holds True and False, which do not say on which side. "
             "Use -1 for left-censored, 0 for observed and 1 for right-censored."
         )
-    codes = as_floats("censoring", censoring)
+    codes, n_rows = as_floats("censoring", censoring), len(data.y)
     if codes.shape != (n_rows,):
         raise ValueError(
             f"censoring has shape {codes.shape}. Give a code for each of {n_rows} rows."
@@ -98,6 +98,13 @@ def read_censoring(censoring: Any, n_rows: int) -> FloatArray | None:
         raise ValueError(
             f"censoring holds {codes[unknown][0]:g}. "
             "Use -1 for left-censored, 0 for observed and 1 for right-censored."
+        )
+    both_labelled = isinstance(censoring, pd.Series) and data.labels is not None
+    if both_labelled and is_reordered(censoring.index, data.labels):
+        warn(
+            "censoring and y have the same index in a different order, and rows are paired by "
+            "position. To pair them by label, pass censoring.loc[y.index].",
+            DataWarning,
         )
     return codes if codes.any() else None
 
@@ -121,6 +128,11 @@ class LargestModel(BlockModel):
         if table.shape[1] < self.r:
             raise ValueError(
                 f"r={self.r}, but y has only {table.shape[1]} columns. Lower r, or extract more."
+            )
+        if len(table) >= 10 and np.mean(np.diff(table[:, 0]) == 1) > 0.8 and table.shape[1] > 1:
+            raise ValueError(
+                f"The first column of y counts up from {table[0, 0]:g}, like a year. "
+                "Leave it out of y, or pass it as X."
             )
         missing = np.isnan(table)
         first = "largest" if self.sign > 0 else "smallest"

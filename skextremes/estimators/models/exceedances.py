@@ -136,6 +136,7 @@ class Exceedances:
                     f"run_length={self.run_length!r} needs the whole series, but y holds peaks. "
                     "Pass it to peaks_over_threshold instead."
                 )
+            _check_time_order(data)
             rows = cluster_peaks(beyond, self.run_length, data.labels)
         return rows, self.sign * beyond[rows]
 
@@ -162,6 +163,19 @@ class Exceedances:
                 "and fit again."
             )
         return self.obs_per_year
+
+
+def _check_time_order(data: Data) -> None:
+    """Warn before declustering by position rows whose numbers suggest that they were shuffled."""
+    labels = data.labels
+    if labels is None or labels.dtype.kind not in "iuf" or not labels.is_unique:
+        return
+    if not (labels.is_monotonic_increasing or labels.is_monotonic_decreasing):
+        warn(
+            "run_length joins neighbouring rows, but the index of y is out of order, as after a "
+            "shuffle. Use sort_index(), or reset_index(drop=True) if the rows are in time order.",
+            DataWarning,
+        )
 
 
 def threshold_at_quantile(values: FloatArray, quantile: float, sign: int) -> Any:

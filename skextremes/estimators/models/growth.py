@@ -39,6 +39,7 @@ class GrowthModel(MaximaModel):
     """The GEV(μt^β, σt^β, ξ), or the same with a constant scale."""
 
     title = "Power-law growth GEV"
+    period_unit = "area"
 
     def __init__(self, data: Data, time: Any, scale_grows: bool, shape: Any) -> None:
         if not (is_number(shape) or (isinstance(shape, str) and shape == "1")):
