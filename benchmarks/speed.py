@@ -64,6 +64,11 @@ def best_time(work: Callable[[], object], repeats: int = 5) -> float:
     return min(times)
 
 
+def best_times(*works: Callable[[], object], repeats: int) -> list[float]:
+    """Return the least time of each. They take turns, so a slow spell of the machine hits all."""
+    return np.min([[best_time(work, 1) for work in works] for _ in range(repeats)], axis=0).tolist()
+
+
 def time_each(fit: Callable[[np.ndarray], object], samples: np.ndarray, repeats: int) -> float:
     """Return the mean time of one fit in a loop over the samples."""
     return best_time(lambda: [fit(y) for y in samples], repeats) / len(samples)
@@ -130,21 +135,22 @@ def intervals(y: np.ndarray, evd: rivals.EvdRun | None) -> Iterator[Row]:
 def grids(Y: np.ndarray, scipy_time: float) -> Iterator[Row]:
     """Compare many fits. The rivals' loops are timed on part of the series, and scaled."""
     count, gev = Y.shape[1], GEVEstimator()
-    one_core = best_time(partial(fit_many, gev, Y), 10)
+    years, rising = pd.DataFrame({"year": np.arange(1971, 2021)}), Y + 0.1 * np.arange(50)[:, None]
+    one_core, two_cores, trend, pwm, lmoments3 = best_times(
+        partial(fit_many, gev, Y),
+        partial(fit_many, gev, Y, n_jobs=2),
+        partial(fit_many, gev, rising, years),
+        partial(fit_many, PWMEstimator(), Y),
+        lambda: [rivals.lmoments3_fit(y) for y in Y.T[: count // 20]],
+        repeats=30,
+    )
     work = f"{count:,} series of 50 values, with standard errors"
     yield faster(work, one_core, "SciPy loop", count * scipy_time, 1000)
-    two_cores = best_time(partial(fit_many, gev, Y, n_jobs=2), 10)
     yield faster("The same on two cores, workers started", two_cores, "one core", one_core, 1.6)
-    years = pd.DataFrame({"year": np.arange(1971, 2021)})
-    trend = best_time(partial(fit_many, gev, Y + 0.1 * np.arange(50)[:, None], years))
     yield dearer("The same with a trend in the location", trend, "constant", one_core, 3)
     profiles = best_time(partial(fit_many, gev, Y, periods=100), 2)
     yield dearer("The same with profile intervals", profiles, "without", one_core, np.inf)
-    pwm, theirs = (
-        partial(fit_many, PWMEstimator(), Y),
-        time_each(rivals.lmoments3_fit, Y.T[:2000], 3),
-    )
-    yield faster("The same by PWM", best_time(pwm, 10), "lmoments3 loop", count * theirs, 20)
+    yield faster("The same by PWM", pwm, "lmoments3 loop", 20 * lmoments3, 20)
 
 
 def scaling() -> Iterator[Row]:

@@ -3,6 +3,7 @@
 import math
 import sys
 from collections.abc import Iterable, Iterator
+from functools import cache
 from typing import Any
 
 import numpy as np
@@ -31,17 +32,31 @@ def fit_in_pieces(plan: Plan, Y: Any, n_jobs: int | None, progress: bool = True)
     rounds = -(-n_series // (_series_per_piece(plan) * workers))
     pieces = slices(n_series, -(-n_series // max(rounds * workers, 1)))
     values = (_read(Y, piece) for piece in pieces)
-    fitted: Iterable[FloatArray] = (fit_series(plan, piece) for piece in values)
+    fitted: Iterable[FloatArray] = (_fit_piece(plan, piece) for piece in values)
     if workers > 1 and len(pieces) > 1:
         # A piece is sent once, so mapping it to a file would only cost time and fill the disk.
         pool = Parallel(n_jobs, return_as="generator", max_nbytes=None, batch_size=1)
-        fitted = pool(delayed(fit_series)(plan, piece) for piece in values)
+        fitted = pool(delayed(_fit_piece)(plan, piece) for piece in values)
     if progress and len(pieces) > 1 and _is_watched():
         fitted = _with_progress(fitted, n_series)
     table = np.empty((n_series, plan.width))
     for piece, numbers in zip(pieces, fitted, strict=True):
         table[piece] = numbers
     return table
+
+
+def _fit_piece(plan: Plan, values: FloatArray) -> FloatArray:
+    _keep_freed_memory()
+    return fit_series(plan, values)
+
+
+@cache
+def _keep_freed_memory() -> None:
+    """Stop a fresh worker from returning its memory to the system after every piece.
+
+    glibc keeps up to twice the largest block that was freed. This one is never touched.
+    """
+    np.empty(30_000_000, np.uint8)
 
 
 def _series_per_piece(plan: Plan) -> int:
