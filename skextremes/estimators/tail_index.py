@@ -172,7 +172,7 @@ class TailIndexEstimator(ThresholdAttributes):
         index = pd.Index(probabilities, name="probability")
         return self._intervals(levels, index, method, Request(level, n_resamples, random_state))
 
-    def tail_probability(self, value: ArrayLike) -> Any:
+    def exceedance_probability(self, value: ArrayLike) -> Any:
         """Return the chance that one observation passes a value beyond the threshold."""
         w = self.predict_distribution().reduced(values := read_numbers("value", value))
         if (w < 0).any():

@@ -20,7 +20,7 @@ _PERIODS = np.array([2, 5, 10, 20, 50, 100, 1000, 10_000, 100_000])
 
 
 def plot_gumbel_paper(
-    data: Any,
+    estimator: Any,
     *,
     ax: Axes | None = None,
     plotting_position: str | None = None,
@@ -34,10 +34,10 @@ def plot_gumbel_paper(
 
     Parameters
     ----------
-    data : array_like or fitted estimator
-        Annual extremes, which are drawn with their least-squares line; or any fitted estimator of
-        block maxima, alone or ending a pipeline or search, which is drawn with its own data. A fit
-        with covariates shows its residuals. Censored values are not drawn, but count in the ranks.
+    estimator : fitted estimator or array_like
+        Any fit of block maxima, alone or ending a pipeline or search, which is drawn with its own
+        data; or annual extremes, which are drawn with their least-squares line. A fit with
+        covariates shows its residuals. Censored values are not drawn, but count in the ranks.
     ax : Axes, optional
         Where to draw.
     plotting_position : {"symmetric", "median", "mean"}, optional
@@ -49,13 +49,13 @@ def plot_gumbel_paper(
     -------
     matplotlib Axes
     """
-    fit: Any = unwrap(data)[0] if isinstance(data, BaseEstimator) else None
+    fit: Any = unwrap(estimator)[0] if isinstance(estimator, BaseEstimator) else None
     ranks = plotting_position
     if ranks is None:
         ranks = fit.plotting_position if isinstance(fit, GumbelEstimator) else "symmetric"
     if fit is None:
         tail = "upper" if tail is None else tail
-        fit = GumbelEstimator("least_squares", plotting_position=ranks, tail=tail).fit(data)
+        fit = GumbelEstimator("least_squares", plotting_position=ranks, tail=tail).fit(estimator)
     model = _maxima_model(fit, tail)
     if model.has_covariates:
         values, sign, name = fit.residuals().to_numpy(), 1, "Residual"

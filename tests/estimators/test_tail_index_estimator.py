@@ -54,7 +54,7 @@ def test_weissman_quantiles_and_their_inverse(losses):
     probability = np.array([109 / 2167, 1e-2, 1e-4])
     weissman = np.sort(losses)[-110] * (109 / (2167 * probability)) ** fit.shape_
     assert_allclose(fit.extreme_quantile(probability), weissman)
-    assert_allclose(fit.tail_probability(weissman[1:]), probability[1:])
+    assert_allclose(fit.exceedance_probability(weissman[1:]), probability[1:])
     assert fit.return_level(1e4 / 197) == pytest.approx(weissman[2])
     assert fit.return_period(weissman[2]) == pytest.approx(1e4 / 197)
 
@@ -91,7 +91,7 @@ def test_units_and_minima(losses, method, unit):
     fit = TailIndexEstimator(method, tail="upper" if unit > 0 else "lower").fit(unit * losses)
     assert fit.k_ == plain.k_
     assert_allclose(fit.params_, plain.params_ * [abs(unit), 1])
-    assert fit.tail_probability(unit * 100) == pytest.approx(plain.tail_probability(100))
+    assert fit.exceedance_probability(unit * 100) == pytest.approx(plain.exceedance_probability(100))
     ours, theirs = (
         f.extreme_quantile_interval(1e-3, n_resamples=50, random_state=0) for f in (fit, plain)
     )
@@ -177,7 +177,7 @@ def test_questions_outside_the_fit(losses):
     with pytest.raises(ValueError, match=r"probability=0\.999 is not in the fitted tail"):
         fit.extreme_quantile(0.999)
     with pytest.raises(ValueError, match="value=2 falls short"):
-        fit.tail_probability(2)
+        fit.exceedance_probability(2)
     with pytest.raises(ValueError, match="Set obs_per_year"):
         fit.return_level(100)
     with pytest.raises(ValueError, match="no covariates"):
