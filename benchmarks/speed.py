@@ -85,6 +85,8 @@ def peak_memory(work: Callable[[], object]) -> int:
 
 def show(seconds: float) -> str:
     """Write a time with three digits."""
+    if seconds >= 100:
+        return f"{seconds:,.0f} s"
     return f"{seconds:.3g} s" if seconds >= 1 else f"{1000 * seconds:.3g} ms"
 
 
