@@ -11,12 +11,15 @@ import formulaic
 import numpy as np
 import pandas as pd
 from formulaic.errors import DataMismatchWarning, FormulaicError
-from formulaic.parser.algos import tokenize
 from pandas.api import types
+from scipy import special
 
 from skextremes.distributions.arguments import FloatArray, is_number
+from skextremes.fitting.formula import FormulaText, names_used
 
 INTERCEPT = "Intercept"
+# formulaic's own exp10 is the tenth power of x.
+_CONTEXT = {"exp10": special.exp10}
 
 
 class PlainColumns:
@@ -63,21 +66,23 @@ class FormulaColumns:
 
     def __init__(self, setting: str, formula: str, frame: pd.DataFrame) -> None:
         self.setting = setting
-        frame = _widened(frame)
         with self._explained(frame):
-            tokens = list(tokenize(formula))
-        _refuse_false_powers(setting, tokens)
+            text = FormulaText(formula)
+            self.categories = text.categories()
+        text.refuse_false_powers(setting)
+        self.dtypes = dict(frame.dtypes)
         with self._explained(frame):
-            matrix = formulaic.model_matrix(formula, frame, na_action="ignore", context={})
+            frame = self._conformed(frame)
+            matrix = formulaic.model_matrix(formula, frame, na_action="ignore", context=_CONTEXT)
         if not isinstance(matrix, formulaic.ModelMatrix):
             raise ValueError(
                 f"{setting} has several parts. Give only the right-hand side, as in 'year + soi'."
             )
         self.spec = matrix.model_spec
         self.names = [str(name) for name in self.spec.column_names]
-        variables = {str(variable) for variable in self.spec.variables_by_source.get("data", ())}
-        roots = variables | {variable.split(".")[0] for variable in variables}
-        self.used = [name for name in frame.columns if name in roots]
+        text.refuse_false_differences(setting, self.spec)
+        named = names_used(self.spec)
+        self.used = [name for name in frame.columns if name in named]
         self.intercept = self.names[:1] == [INTERCEPT]
         self._refuse_mixing_rows(frame, np.asarray(matrix, dtype=float))
 
@@ -90,7 +95,7 @@ class FormulaColumns:
                 continue
             for row in {own[:, 0].argmin(), own[:, 0].argmax()}:
                 with self._explained(frame):
-                    alone = self.spec.get_model_matrix(frame.iloc[[row]], context={})
+                    alone = self.spec.get_model_matrix(frame.iloc[[row]], context=_CONTEXT)
                 change = np.asarray(alone, dtype=float)[0, columns] - own[row]
                 if not (np.abs(change) <= 1e-8 * np.abs(own).max()).all():
                     raise ValueError(
@@ -102,9 +107,8 @@ class FormulaColumns:
         """Return the columns at the rows of a frame."""
         require_columns(self.setting, self.used, frame, dates_allowed=True)
         with self._explained(frame):
-            values = np.asarray(
-                self.spec.get_model_matrix(_widened(frame), context={}), dtype=float
-            )
+            matrix = self.spec.get_model_matrix(self._conformed(frame[self.used]), context=_CONTEXT)
+            values = np.asarray(matrix, dtype=float)
         if not np.isfinite(values).all():
             row, column = np.argwhere(~np.isfinite(values))[0]
             raise ValueError(
@@ -112,6 +116,28 @@ class FormulaColumns:
                 f"{frame.index[row]!r}. Change the formula or that row."
             )
         return values
+
+    def _conformed(self, frame: pd.DataFrame) -> pd.DataFrame:
+        """Give the columns dtypes under which a formula means the same at fit and at predict.
+
+        formulaic would copy a number into every column of a term that was fitted as categories.
+        """
+        wanted: dict[str, Any] = {}
+        for name, dtype in frame.dtypes.items():
+            fitted = self.dtypes[name]
+            if isinstance(fitted, pd.CategoricalDtype):
+                wanted[name] = "category"
+            elif types.is_string_dtype(fitted):
+                wanted[name] = object  # the only text that formulaic always takes for categories
+            elif fitted.kind in "iuf":
+                # Powers of integers overflow, but categories are better named 3 than 3.0.
+                is_label = name in self.categories and dtype.kind in "iu"
+                wanted[name] = "int64" if is_label and not frame[name].hasnans else "float64"
+            elif fitted.kind == dtype.kind == "M":
+                wanted[name] = fitted  # the unit and the time zone
+            elif fitted.kind == "b" and dtype.kind not in "biuf":
+                wanted[name] = "boolean"
+        return frame.astype(wanted)
 
     @contextmanager
     def _explained(self, frame: pd.DataFrame) -> Iterator[None]:
@@ -129,32 +155,6 @@ class FormulaColumns:
                 f"{self.setting} cannot be evaluated on the columns {list(frame.columns)}. Check "
                 f"its spelling and their values, and put odd names in `backticks`. {error}"
             ) from error
-
-
-def _refuse_false_powers(setting: str, tokens: list[Any]) -> None:
-    """Refuse ``x^2`` and ``x**2``, which a formula reads as x, and ``I(x^2)``, which is an xor."""
-    previous = ""
-    for token in tokens:
-        kind = token.kind.value if token.kind else ""
-        crosses_itself = kind == "operator" and token.token.startswith(("^", "**"))
-        is_xor = kind == "python" and "^" in re.sub(r"""([`'"]).*?\1""", "", token.token)
-        if is_xor or (crosses_itself and previous != ")"):
-            raise ValueError(
-                f"{setting} does not raise to a power as it seems to. "
-                "Write a square as I(x**2), or a quadratic as poly(x, 2)."
-            )
-        previous = token.token
-
-
-def _widened(frame: pd.DataFrame) -> pd.DataFrame:
-    """Widen narrow numbers: the square of an int16 year overflows, and a float32 one rounds."""
-    wider = {}
-    for name, dtype in frame.dtypes.items():
-        if types.is_float_dtype(dtype):
-            wider[name] = "float64"
-        elif types.is_integer_dtype(dtype):
-            wider[name] = "int64" if frame[name].notna().all() else "float64"
-    return frame.astype(wider)
 
 
 def learn_columns(

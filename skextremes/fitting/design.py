@@ -37,7 +37,7 @@ class Design:
         # Centring first keeps all the digits of a covariate far from zero, such as a year.
         self.means = values.mean(axis=0) * columns.intercept
         self.means[:1] = 0.0
-        narrow = any(frame[name].dtype == np.float32 for name in columns.used)
+        narrow = any(str(frame[name].dtype).lower() == "float32" for name in columns.used)
         self.noise = 1e-6 if narrow else 1e-13
         self.sizes, self.ranges = np.abs(values).max(axis=0), np.ptp(values, axis=0)
         self.middles = values.max(axis=0) - self.ranges / 2

@@ -77,6 +77,54 @@ def test_narrow_integers_do_not_overflow_in_a_formula(fremantle):
     assert estimator.fit(X.astype({"year": "int16"}), y).log_likelihood_ == pytest.approx(expected)
 
 
+@pytest.mark.parametrize(
+    ("loc", "by_hand"),
+    [
+        ("I(year**7)", lambda X: {"a": (X.year / 1000) ** 7}),
+        ("exp10(soi)", lambda X: {"a": 10**X.soi}),
+        ("(year + soi)**2", lambda X: {"a": X.year, "b": X.soi, "c": X.year * X.soi}),
+        ("(year + soi)^2 - year:soi", lambda X: X),
+        (". - soi", lambda X: {"a": X.year}),
+    ],
+)
+def test_formulas_match_columns_made_by_hand(fremantle, loc, by_hand):
+    X, y = fremantle
+    X = X.astype({"year": int})
+    columns = pd.DataFrame(by_hand(X))
+    expected = GEVEstimator().fit(columns, y).predict(columns)
+    assert_allclose(GEVEstimator(loc).fit(X, y).predict(X), expected)
+
+
+@pytest.mark.parametrize("new", [int, float, "category"])
+def test_a_category_given_as_a_number_is_still_a_category(fremantle, new):
+    X, y = fremantle
+    X = X.assign(gauge=(X.year % 3).astype(int).astype("category"))
+    expected = GEVEstimator(["gauge", "year"]).fit(X, y).predict(X)
+    fit = GEVEstimator("gauge + I(year)").fit(X, y)
+    assert_allclose(fit.predict(X.astype({"gauge": new, "year": "category"})), expected)
+    with pytest.raises(ValueError, match="did not see"):
+        fit.predict({"gauge": 1.5, "year": 1950})
+
+
+@pytest.mark.parametrize("dtype", [object, str, "string"])
+def test_digits_held_as_text_are_categories(fremantle, dtype):
+    X, y = fremantle
+    X = X.assign(gauge=(X.year % 3).astype(int).astype(str).astype(dtype))
+    fit = GEVEstimator("gauge + I(year)").fit(X, y)
+    assert_allclose(fit.predict(X), GEVEstimator(["gauge", "year"]).fit(X, y).predict(X))
+    with pytest.raises(ValueError, match="did not see"):
+        fit.predict({"gauge": 1, "year": 1950})
+
+
+@pytest.mark.parametrize("loc", ["I(date.dt.year)", "I(date.astype('int64'))"])
+def test_dates_are_read_in_the_fitted_unit_and_zone(fremantle, loc):
+    X, y = fremantle
+    dates = pd.to_datetime(X.year.astype(int).astype(str)).dt.tz_localize("Australia/Perth")
+    fit = GEVEstimator(loc).fit({"date": dates.dt.as_unit("ns")}, y)
+    other = dates.dt.as_unit("s").dt.tz_convert("UTC")
+    assert_allclose(fit.predict({"date": other}), fit.predict({"date": dates.dt.as_unit("ns")}))
+
+
 def test_odd_names_stay_text(fremantle):
     X, y = fremantle
     X = X.set_axis(["<b>1/0</b> + $x$", "sea-surface T"], axis=1)
@@ -114,7 +162,13 @@ def test_an_index_in_another_order_is_warned_of(fremantle):
         (None, {}, "loc=None is not understood"),
         ("year +", {}, "cannot be evaluated"),
         ("soi ~ year", {}, "right-hand side"),
-        ("year - year - 1", {}, "no column"),
+        ("0 + I(0 * year)", {}, "no column"),
+        ("year + (year - 1950)**2", {}, "does not raise to a power"),
+        ("(year - 1)^2", {}, "does not raise to a power"),
+        ("year - 1950", {}, "no use of 1950"),
+        ("year - soi", {}, "no use of soi"),
+        ("I((soi > 0).astype(int))", {"soi": [np.nan] + [1, -1] * 42 + [1]}, "'soi' of X is nan"),
+        ("I(1 * (`a b` > 0).values)", {"a b": [np.nan] + [1, -1] * 42 + [1]}, "'a b' of X is nan"),
         ("np.log(soi)", {}, "gives nan"),
         ("year", {"year": np.nan}, "'year' of X is nan"),
         ("I(year)", {"year": np.inf}, "'year' of X is inf"),
