@@ -12,8 +12,7 @@ from skextremes.fitting.kernel import INFORMATION, SCORE, row_derivatives
 from skextremes.fitting.likelihood import BLOCK_SIZE, Likelihood
 from skextremes.fitting.maximum_likelihood import MaximumLikelihood
 from skextremes.fitting.method import Estimate, join_estimates
-from skextremes.fitting.penalties import penalise
-from skextremes.fitting.sample import Predictor, Sample
+from skextremes.fitting.sample import Predictor, Sample, slices
 from skextremes.fitting.solver import Derivatives, Objective, maximize
 from skextremes.fitting.start import light_tailed_guess
 
@@ -107,17 +106,13 @@ class GrowthMaximumLikelihood(MaximumLikelihood):
 
     def objective(self, sample: Sample) -> Objective:
         """Return what is maximised."""
-        likelihood = GrowthLikelihood(sample)
-        if self.prior is None:
-            return likelihood
-        return penalise(likelihood, sample.size, sample, self.prior)
+        return self._with_prior(GrowthLikelihood(sample))
 
     def estimate(self, sample: Sample, start: FloatArray | None = None) -> Estimate:
         """Fit each series, from the start if there is one, and from a guess where that fails."""
         batch, rows = sample.y.shape
-        length = max(BLOCK_SIZE // rows, 1)
         starts = None if start is None else np.broadcast_to(start, (batch, sample.size))
-        parts = (slice(first, first + length) for first in range(0, batch, length))
+        parts = slices(batch, BLOCK_SIZE // rows)
         return join_estimates(
             [self._fit(sample.take(p), None if starts is None else starts[p]) for p in parts]
         )
@@ -128,8 +123,7 @@ class GrowthMaximumLikelihood(MaximumLikelihood):
         estimate = maximize(self.objective(sample), start)
         failed = np.flatnonzero(~estimate.converged)
         if len(failed):
-            for kept, new in zip(estimate, self._fit(sample.take(failed), None), strict=True):
-                kept[failed] = new  # type: ignore[index, assignment]
+            estimate.put(failed, self._fit(sample.take(failed), None))
         return estimate
 
     @np.errstate(all="ignore")

@@ -12,10 +12,9 @@ from typing import TypeAlias
 import numpy as np
 
 from skextremes.distributions.arguments import FloatArray
-from skextremes.fitting.fixed_point import find_fixed_point
 from skextremes.fitting.likelihood import Likelihood
 from skextremes.fitting.method import Method
-from skextremes.fitting.obre import OptimalBiasRobust, _Equations
+from skextremes.fitting.obre import Equations, OptimalBiasRobust
 from skextremes.fitting.sample import Sample
 from skextremes.fitting.schemes import reduced_values, values_at
 from skextremes.fitting.solver import invert_definite, solve_definite
@@ -90,9 +89,8 @@ def invert_likelihood(information: FloatArray, sample: Sample, observed: FloatAr
 @np.errstate(all="ignore")
 def invert_obre(method: OptimalBiasRobust, sample: Sample, observed: FloatArray) -> FloatArray:
     """Invert the OBRE with no refit: its centre and metric depend on the observed θ alone."""
-    equations = partial(_Equations, c=method.c, origin=observed)
-    one = equations(sample.take(slice(1)))
-    state = find_fixed_point(partial(one.move, pace=0.0), one.start(), 300, 0.5).theta
+    equations = partial(Equations, c=method.c, origin=observed)
+    state = equations(sample.take(slice(1))).settle().theta
 
     def miss(trial: Sample) -> FloatArray:
         found = equations(trial).evaluate(state, slice(None))

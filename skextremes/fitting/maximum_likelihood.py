@@ -36,10 +36,7 @@ class MaximumLikelihood(NamedTuple):
 
     def objective(self, sample: Sample) -> Objective:
         """Return what is maximised."""
-        likelihood = Likelihood(sample)
-        if self.prior is None:
-            return likelihood
-        return penalise(likelihood, sample.size, sample, self.prior)
+        return self._with_prior(Likelihood(sample))
 
     def estimate(self, sample: Sample, start: FloatArray | None = None) -> Estimate:
         """Find each series' regular maximum. One that has none keeps the point where it stopped."""
@@ -71,6 +68,11 @@ class MaximumLikelihood(NamedTuple):
         least_shape = sample.parameters(estimate.theta)[2].min(axis=1)
         regular = estimate.converged & (least_shape > IRREGULAR_SHAPE)
         return np.where(regular[:, None, None], invert_definite(information), np.nan)
+
+    def _with_prior(self, likelihood: Likelihood) -> Objective:
+        if self.prior is None:
+            return likelihood
+        return penalise(likelihood, likelihood.sample.size, likelihood.sample, self.prior)
 
     def _climb(self, sample: Sample, start: FloatArray | None) -> Estimate:
         if start is None:
@@ -108,8 +110,7 @@ class MaximumLikelihood(NamedTuple):
         eligible = regular | ~any_regular[:, None]
         best = np.where(eligible, value, -np.inf).argmax(axis=1) + tries * np.arange(len(failed))
         better = any_regular | ~np.isfinite(estimate.value[failed])
-        for kept, new in zip(estimate, found, strict=True):
-            kept[failed[better]] = new[best[better]]  # type: ignore[index]
+        estimate.put(failed[better], found.take(best[better]))
 
 
 def _make_feasible(sample: Sample, theta: FloatArray) -> FloatArray:

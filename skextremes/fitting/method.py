@@ -1,6 +1,6 @@
 """What a fitting method is: a rule from a batch of samples to coefficients."""
 
-from typing import NamedTuple, Protocol
+from typing import Any, NamedTuple, Protocol
 
 import numpy as np
 from numpy.typing import NDArray
@@ -21,6 +21,16 @@ class Estimate(NamedTuple):
     n_iter: NDArray[np.int_] | None = None
     value: FloatArray | None = None
     information: FloatArray | None = None
+
+    def take(self, series: Any) -> "Estimate":
+        """Return the estimates of some of the series."""
+        return Estimate._make(None if field is None else field[series] for field in self)
+
+    def put(self, series: Any, other: "Estimate") -> None:
+        """Overwrite the estimates of some of the series."""
+        for field, new in zip(self, other, strict=True):
+            if field is not None:
+                field[series] = new  # type: ignore[assignment]
 
 
 class Method(Protocol):

@@ -78,9 +78,8 @@ class OptimalBiasRobust(NamedTuple):
     @np.errstate(all="ignore")
     def weights(self, sample: Sample, theta: FloatArray) -> FloatArray:
         """Return each value's weight at θ; NaN where no centre and M₂ exist."""
-        equations = _Equations(sample, self.c, theta)
-        hold_theta = partial(equations.move, pace=0.0)
-        found = find_fixed_point(hold_theta, equations.start(), _PATIENT.max_iter, _QUICK.near)
+        equations = Equations(sample, self.c, theta)
+        found = equations.settle()
         weights = equations.evaluate(found.theta, slice(None)).weights
         weights[np.isinf(reduced_values(sample, theta))] = 0.0
         return np.where(found.converged[:, None], weights, np.nan)
@@ -94,13 +93,11 @@ class OptimalBiasRobust(NamedTuple):
                 break
             rest = sample.take(failed)
             found = self._solve(rest, guess(rest), effort)
-            for kept, new in zip(estimate, found, strict=True):
-                if kept is not None:
-                    kept[failed[found.converged]] = new[found.converged]  # type: ignore[index]
+            estimate.put(failed[found.converged], found.take(found.converged))
         return estimate
 
     def _solve(self, sample: Sample, start: FloatArray, effort: _Effort) -> Estimate:
-        equations = _Equations(sample, self.c, start)
+        equations = Equations(sample, self.c, start)
         # M₂ and a settle at a rate of about 1 − p/c². If θ moves faster, the three go in circles.
         pace = effort.pace * max(1 - sample.size / self.c / self.c, _LEAST_PACE)
         move = partial(equations.move, pace=pace)
@@ -129,7 +126,7 @@ class _Evaluation(NamedTuple):
         return self.weights.shape[1] * standard / (self.unit[:, :, None] * self.unit[:, None, :])
 
 
-class _Equations:
+class Equations:
     """The three equations as a map of one state: θ's distance from its start, log M₂ and a.
 
     Coefficients of μ are measured in units of σ, and the logarithm keeps M₂ positive definite.
@@ -152,6 +149,11 @@ class _Equations:
         """Return the state with θ at its start, M₂ the identity and a zero."""
         length = self.size + self.size**2 + self.rows * len(self.selector)
         return np.zeros((len(self.origin), length))
+
+    def settle(self) -> Estimate:
+        """Return the state in which M₂ and a solve their equations, with θ held at its start."""
+        hold_theta = partial(self.move, pace=0.0)
+        return find_fixed_point(hold_theta, self.start(), _PATIENT.max_iter, _QUICK.near)
 
     def theta(self, state: FloatArray, series: Any) -> FloatArray:
         """Return the coefficients in a state."""

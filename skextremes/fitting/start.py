@@ -6,9 +6,8 @@ import numpy as np
 from scipy import special
 
 from skextremes.distributions.arguments import FloatArray
+from skextremes.fitting.l_moments import LOG_2, l_moment_weights
 from skextremes.fitting.sample import Sample
-
-_LOG_2 = np.log(2)
 
 
 def coefficients(
@@ -38,7 +37,7 @@ def first_guess(sample: Sample) -> FloatArray:
         c = 2 / (3 + l3 / l2) - 0.63093
         shape = np.minimum(np.maximum(c * (-7.8590 - 2.9554 * c), -0.7), 0.8)
         rest = 1 - shape
-        scale = l2 / (_LOG_2 * special.exprel(shape * _LOG_2) * special.gamma(rest))
+        scale = l2 / (LOG_2 * special.exprel(shape * LOG_2) * special.gamma(rest))
         loc = l1 - scale * (np.euler_gamma + shape / rest)
     # At the largest of n values 1 + ξz is about n^ξ. Keep it above a fraction of that.
     margin = scale * (1 - 0.3 * float(ordered.shape[1]) ** -np.abs(shape))
@@ -84,6 +83,4 @@ def _l_moments(ordered: FloatArray) -> FloatArray:
 
 @lru_cache(maxsize=8)
 def _l_moment_weights(n: int) -> FloatArray:
-    first = np.arange(n) / (n - 1)
-    second = first * (np.arange(n) - 1) / (n - 2)
-    return np.array([np.ones(n), 2 * first - 1, 6 * (second - first) + 1]) / n
+    return l_moment_weights(n, n, 3)[0]

@@ -15,7 +15,7 @@ from skextremes.distributions.gev import GEV
 from skextremes.distributions.two_component import TwoComponent
 from skextremes.fitting.maximum_likelihood import MaximumLikelihood
 from skextremes.fitting.method import Estimate, join_estimates
-from skextremes.fitting.sample import Predictor, Sample, take_series
+from skextremes.fitting.sample import Predictor, Sample, slices, take_series
 from skextremes.fitting.schemes import Maxima
 from skextremes.fitting.solver import Derivatives, maximize
 
@@ -151,8 +151,7 @@ class TwoGumbelMaximumLikelihood(MaximumLikelihood):
             estimate = _climb(likelihood, np.broadcast_to(start, (len(sample.y), start.shape[1])))
             failed = np.flatnonzero(~_passes(estimate, floor))
             if len(failed):
-                for kept, new in zip(estimate, _search(likelihood.take(failed)), strict=True):
-                    kept[failed] = new  # type: ignore[index, assignment]
+                estimate.put(failed, _search(likelihood.take(failed)))
         return estimate._replace(converged=_passes(estimate, floor))
 
 
@@ -177,10 +176,9 @@ def _passes(estimate: Estimate, floor: FloatArray | float) -> np.ndarray:
 
 def _search(likelihood: TwoGumbelLikelihood) -> Estimate:
     batch, rows = likelihood.y.shape
-    length = max(_VALUES_PER_BATCH // (2 * len(_START_SHARES) * rows), 1)
     best = []
-    for first in range(0, batch, length):
-        y = likelihood.y[first : first + length]
+    for part in slices(batch, _VALUES_PER_BATCH // (2 * len(_START_SHARES) * rows)):
+        y = likelihood.y[part]
         starts = _starts(y, likelihood.mixture)
         tries = starts.shape[1]
         repeated = likelihood._replace(y=np.repeat(y, tries, axis=0))
@@ -188,7 +186,7 @@ def _search(likelihood: TwoGumbelLikelihood) -> Estimate:
         assert found.value is not None
         value = np.where(found.converged, found.value, -np.inf).reshape(-1, tries)
         chosen = value.argmax(axis=1) + tries * np.arange(len(y))
-        best.append(Estimate._make(field[chosen] for field in found))  # type: ignore[index]
+        best.append(found.take(chosen))
     return join_estimates(best)
 
 

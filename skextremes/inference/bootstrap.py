@@ -1,7 +1,7 @@
 """Parametric and nonparametric bootstraps, refitted in batches."""
 
 from collections.abc import Iterator
-from typing import NamedTuple
+from typing import Literal, NamedTuple
 
 import numpy as np
 from tqdm import tqdm
@@ -10,10 +10,12 @@ from skextremes.distributions.arguments import FloatArray, as_generator
 from skextremes.exceptions import InferenceWarning, warn
 from skextremes.fitting.maximum_likelihood import VALUES_PER_BATCH
 from skextremes.fitting.method import Estimate
-from skextremes.fitting.sample import Sample
+from skextremes.fitting.sample import Sample, slices
 from skextremes.inference.intervals import Limits, Request
 from skextremes.inference.quantities import Quantity
 from skextremes.inference.result import Result
+
+_VALUES_PER_PIECE = 1_000_000
 
 
 class Refit(NamedTuple):
@@ -74,11 +76,28 @@ def percentile_limits(
     """Return percentiles of the quantity over the refits."""
     batches = refits(result, request.n_resamples, as_generator(request.random_state), parametric)
     theta = np.concatenate([batch.theta[batch.converged] for batch in batches])
+    return limits_over(theta, quantity, request, "linear")
+
+
+def limits_over(
+    theta: FloatArray, quantity: Quantity, request: Request, rule: Literal["linear", "weibull"]
+) -> Limits:
+    """Return quantiles of the quantity over one θ for each resample that could be fitted.
+
+    The k-th of B draws lies above a real pivot with probability exactly k/(B + 1), which is the
+    rule "weibull".
+    """
     n_failed = count_failures(len(theta), request.n_resamples)
-    if not len(theta):
-        return Limits(np.full(len(quantity), np.nan), np.full(len(quantity), np.nan), n_failed)
-    pieces = np.array_split(np.arange(len(quantity)), len(quantity) // 500 + 1)
-    lower, upper = np.hstack(
-        [np.quantile(quantity.take(p).value(theta[:, None]), request.tails, axis=0) for p in pieces]
-    )
+    if request.n_resamples < request.least_resamples:
+        warn(
+            f"n_resamples={request.n_resamples} is too few for level={request.level:g}, so the "
+            f"interval is too narrow. Use at least {request.least_resamples}, and better "
+            f"{25 * request.least_resamples}.",
+            InferenceWarning,
+        )
+    lower, upper = np.full((2, len(quantity)), np.nan)
+    if len(theta):
+        for piece in slices(len(quantity), _VALUES_PER_PIECE // len(theta)):
+            values = quantity.take(piece).value(theta[:, None])
+            lower[piece], upper[piece] = np.quantile(values, request.tails, axis=0, method=rule)
     return Limits(lower, upper, n_failed)

@@ -1,5 +1,6 @@
 """What the interval methods share, and the simplest of them: the delta method."""
 
+import math
 from collections.abc import Callable
 from typing import Any, NamedTuple, TypeAlias
 
@@ -24,6 +25,11 @@ class Request(NamedTuple):
     def tails(self) -> tuple[float, float]:
         """The probabilities below the lower and the upper limit."""
         return (1 - self.level) / 2, (1 + self.level) / 2
+
+    @property
+    def least_resamples(self) -> int:
+        """The fewest resamples of which the most extreme reaches a limit."""
+        return math.ceil(1 / self.tails[0] - 1 - 1e-6)
 
 
 class Limits(NamedTuple):

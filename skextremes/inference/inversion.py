@@ -24,14 +24,12 @@ from skextremes.fitting.sample import Sample
 from skextremes.fitting.schemes import Excesses, LargestValues, Maxima
 from skextremes.fitting.tail_index import OrderStatistics
 from skextremes.fitting.two_stage import TwoStage
-from skextremes.inference.bootstrap import count_failures, refits
+from skextremes.inference.bootstrap import limits_over, refits
 from skextremes.inference.intervals import Limits, Request
 from skextremes.inference.quantities import Quantity
 from skextremes.inference.result import Result
 
 _Invert: TypeAlias = Callable[[Sample, FloatArray], FloatArray]
-
-_VALUES_PER_PIECE = 1_000_000
 
 
 def can_invert(result: Result) -> bool:
@@ -47,23 +45,7 @@ def implicit_limits(result: Result, quantity: Quantity, request: Request) -> Lim
     backwards.method = _Backwards(invert, result.estimate.theta)  # type: ignore[assignment]
     batches = refits(backwards, request.n_resamples, as_generator(request.random_state))
     truths = np.concatenate([batch.theta[batch.converged] for batch in batches])
-    return limits_over(truths, quantity, request)
-
-
-def limits_over(truths: FloatArray, quantity: Quantity, request: Request) -> Limits:
-    """Return quantiles over the θ that could have given the estimate, one for each resample."""
-    n_failed = count_failures(len(truths), request.n_resamples)
-    lower, upper = np.full((2, len(quantity)), np.nan)
-    if not len(truths):
-        return Limits(lower, upper, n_failed)
-    length = max(_VALUES_PER_PIECE // len(truths), 1)
-    for first in range(0, len(quantity), length):
-        piece = slice(first, first + length)
-        # The k-th of B draws lies above a real pivot with probability exactly k/(B + 1).
-        lower[piece], upper[piece] = np.quantile(
-            quantity.take(piece).value(truths[:, None]), request.tails, axis=0, method="weibull"
-        )
-    return Limits(lower, upper, n_failed)
+    return limits_over(truths, quantity, request, "weibull")
 
 
 class _Backwards(NamedTuple):

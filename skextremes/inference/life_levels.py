@@ -4,7 +4,6 @@ The span is cut into rows. Row i passes z at the intensity exp(−rᵢ), where r
 which its own level is z. The level sought makes the mean of those intensities exp(−``reduced``).
 """
 
-from collections.abc import Iterator
 from dataclasses import dataclass, replace
 from typing import Any, Self
 
@@ -13,6 +12,7 @@ from scipy import special
 
 from skextremes.distributions.arguments import FloatArray
 from skextremes.distributions.reduced import from_reduced, to_reduced
+from skextremes.fitting.sample import slices
 from skextremes.inference.quantities import Levels, Quantity
 
 _MAX_STEPS = 200
@@ -124,6 +124,5 @@ def _parameters(rows: Levels, theta: FloatArray) -> tuple[Any, Any, Any, Any]:
     return loc, np.exp(log_scale), shape, special.log_expit(logit)
 
 
-def _pieces(n_cases: int, rows: Levels) -> Iterator[slice]:
-    length = max(_VALUES_PER_PIECE // len(rows), 1)
-    return (slice(first, first + length) for first in range(0, n_cases, length))
+def _pieces(n_cases: int, rows: Levels) -> list[slice]:
+    return slices(n_cases, _VALUES_PER_PIECE // len(rows))

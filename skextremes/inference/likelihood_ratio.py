@@ -104,7 +104,8 @@ def _likelihood_fit(name: str, estimator: Any) -> Any:
 
 def _joint_value(result: Result) -> float:
     theta = result.theta[None]
-    value = result.method.objective(result.sample).value(theta[:, : result.size])  # type: ignore[attr-defined]
+    assert isinstance(result.method, MaximumLikelihood)
+    value = result.method.objective(result.sample).value(theta[:, : result.size])
     if result.rate is not None:
         value += result.rate.value(theta[:, result.size :])
     return float(value[0])

@@ -5,21 +5,18 @@ have one distribution whatever the true values, with β the coefficients of the 
 simulation from the fitted model gives that distribution itself, and not an approximation to it.
 """
 
-import math
-
 import numpy as np
 
 from skextremes.distributions.arguments import as_generator
-from skextremes.inference.bootstrap import refits
+from skextremes.inference.bootstrap import limits_over, refits
 from skextremes.inference.intervals import Limits, Request
-from skextremes.inference.inversion import limits_over
 from skextremes.inference.quantities import Quantity
 from skextremes.inference.result import Result
 
 
 def pivot_limits(result: Result, quantity: Quantity, request: Request) -> Limits:
     """Return the limits for a fit whose θ is the location's coefficients and then log σ."""
-    needed = math.ceil(1 / request.tails[0] - 1 - 1e-6)
+    needed = request.least_resamples
     if request.n_resamples < needed:
         raise ValueError(
             f"n_resamples={request.n_resamples} is too few to place a limit that is wrong with "
@@ -29,4 +26,4 @@ def pivot_limits(result: Result, quantity: Quantity, request: Request) -> Limits
     errors = np.concatenate([batch.theta[batch.converged] for batch in batches]) - result.theta
     # Each row becomes the truth from which our estimates would be off by that row's pivots.
     errors[:, :-1] *= np.exp(-errors[:, -1:])
-    return limits_over(result.theta - errors, quantity, request)
+    return limits_over(result.theta - errors, quantity, request, "weibull")

@@ -1,7 +1,5 @@
 """A fit whose answer is a sample from the posterior."""
 
-from collections.abc import Iterator
-
 import numpy as np
 from scipy import stats
 
@@ -10,6 +8,7 @@ from skextremes.fitting.likelihood import Likelihood
 from skextremes.fitting.maximum_likelihood import MaximumLikelihood
 from skextremes.fitting.method import Estimate
 from skextremes.fitting.penalties import ShapePrior
+from skextremes.fitting.sample import slices
 from skextremes.inference.intervals import Limits, Request
 from skextremes.inference.priors import SHAPE_SPREAD, Prior
 from skextremes.inference.quantile_prior import pull_to_levels
@@ -108,10 +107,9 @@ class Posterior(Result):
         return points[np.resize(best, count)]
 
 
-def pieces(n_targets: int, n_draws: int) -> Iterator[slice]:
+def pieces(n_targets: int, n_draws: int) -> list[slice]:
     """Cut targets into runs short enough to hold a value for every draw."""
-    length = max(_VALUES_PER_PIECE // n_draws, 1)
-    return (slice(first, first + length) for first in range(0, n_targets, length))
+    return slices(n_targets, _VALUES_PER_PIECE // n_draws)
 
 
 def posterior_quantiles(

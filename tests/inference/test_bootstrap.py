@@ -58,3 +58,11 @@ def test_failed_resamples_are_counted():
     with pytest.warns(InferenceWarning, match="of 200 resamples could not be fitted") as caught:
         table = fit.return_level_interval(10, method="bootstrap", n_resamples=200, random_state=0)
     assert 0 < table.attrs["n_failed"] == int(str(caught[0].message).split()[0])
+
+
+@pytest.mark.parametrize("method", ["bootstrap", "implicit_bootstrap"])
+def test_a_level_beyond_the_resamples_is_warned_of(port_pirie, method):
+    fit = GEVEstimator(shape=0).fit(port_pirie)
+    fit.conf_int(method=method, level=0.99, n_resamples=199, random_state=0)
+    with pytest.warns(InferenceWarning, match="too narrow. Use at least 199"):
+        fit.conf_int(method=method, level=0.99, n_resamples=198, random_state=0)
