@@ -30,8 +30,8 @@ def tail_sign(tail: str) -> int:
 
 
 def is_number(value: Any) -> bool:
-    """Tell whether a value is one real number. True and False are not."""
-    return isinstance(value, float | int | Real) and not isinstance(value, bool)
+    """Tell whether a value is one real number. True, False and durations are not."""
+    return isinstance(value, float | int | Real) and not isinstance(value, bool | np.timedelta64)
 
 
 def check_choice(name: str, value: Any, choices: Collection[str]) -> str:

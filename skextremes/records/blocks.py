@@ -1,6 +1,7 @@
 """Cut a record into blocks, and judge which of them were observed well enough."""
 
 import calendar
+import datetime
 import numbers
 from collections.abc import Callable, Sequence
 from dataclasses import dataclass
@@ -9,11 +10,10 @@ import numpy as np
 import pandas as pd
 from numpy.typing import NDArray
 
+from skextremes.distributions.arguments import is_number
 from skextremes.exceptions import DataWarning, warn
 from skextremes.records.observations import Observations
 from skextremes.records.timing import Length, Ticks, Timeline, as_dates, is_dated
-
-__all__: list[str] = []
 
 _MONTHS_IN_BLOCK = {"year": 12, "season": 3, "quarter": 3, "month": 1}
 _MOST_NAMED = 20
@@ -39,7 +39,7 @@ class Blocks:
 
     def kept(self, min_coverage: float) -> NDArray[np.bool_]:
         """Mark the blocks with enough coverage, and warn of the others by name."""
-        if not isinstance(min_coverage, numbers.Real) or not 0 <= min_coverage <= 1:
+        if not (is_number(min_coverage) and 0 <= min_coverage <= 1):
             raise ValueError(f"min_coverage must be a share from 0 to 1; got {min_coverage!r}.")
         if min_coverage and not self.has_step:
             raise ValueError(
@@ -84,7 +84,7 @@ def is_count(block: object) -> bool:
     """Tell a number of rows from a calendar block, and refuse anything else."""
     if isinstance(block, str) and block in _MONTHS_IN_BLOCK:
         return False
-    if isinstance(block, numbers.Integral) and not isinstance(block, bool) and int(block) > 0:
+    if isinstance(block, numbers.Integral) and is_number(block) and int(block) > 0:
         return True
     raise ValueError(
         f"block must be one of {list(_MONTHS_IN_BLOCK)} or a number of rows; got {block!r}."
@@ -197,8 +197,8 @@ def _expected_gap(timeline: Timeline, step: Length | None) -> float | None:
         if not timeline.span_in_seconds:
             raise ValueError("The series has values at only one time, too few to form blocks.")
         return timeline.typical_gap
-    is_number = isinstance(step, numbers.Real) or str(step).isdecimal()
-    length = 0 if is_number else timeline.measure(step, "step")[1]
+    is_duration = isinstance(step, str | datetime.timedelta | np.timedelta64)
+    length = timeline.measure(step, "step")[1] if is_duration and not str(step).isdecimal() else 0
     if not length:
         raise ValueError(f"step must be a positive duration, such as '1h'; got {step!r}.")
     if timeline.clock == "month":

@@ -5,9 +5,7 @@ from typing import Any
 import numpy as np
 from numpy.typing import ArrayLike, NDArray
 
-from skextremes.records.timing import Length, Timeline, is_dated
-
-__all__ = ["cluster_peaks"]
+from skextremes.records.timing import Length, Timeline, is_dated, recognise_dates
 
 _LONG_SEGMENT = 500
 
@@ -35,7 +33,9 @@ def cluster_peaks(excess: ArrayLike, run_length: Length, index: Any = None) -> N
     >>> cluster_peaks([1, 3, -1, 2, -1, -1, 5], run_length=2).tolist()
     [1, 6]
     """
-    excess = np.asarray(excess, dtype=float)
+    if isinstance(excess, np.ma.MaskedArray):
+        excess = np.ma.filled(excess.astype(float), np.nan)
+    excess, index = np.asarray(excess, dtype=float), recognise_dates(index)
     if excess.ndim != 1:
         raise ValueError(f"excess must be one-dimensional; got shape {excess.shape}.")
     if not is_dated(index):

@@ -1,7 +1,6 @@
 """The largest value, or the few largest, in each block of a record."""
 
 import heapq
-import numbers
 from collections.abc import Sequence
 from typing import Any
 
@@ -9,12 +8,11 @@ import numpy as np
 import pandas as pd
 from numpy.typing import NDArray
 
+from skextremes.distributions.arguments import check_choice, check_count
 from skextremes.records.blocks import Blocks, cut_into_blocks, is_count
 from skextremes.records.clusters import first_largest
 from skextremes.records.observations import Observations
 from skextremes.records.timing import Length, Ticks, Timeline, is_dated, parse_length
-
-__all__ = ["block_maxima", "r_largest"]
 
 
 def block_maxima(
@@ -127,8 +125,7 @@ def r_largest(
     1  9.0  5.0
     8  7.0  4.0
     """
-    if not isinstance(r, numbers.Integral) or isinstance(r, bool) or r < 1:
-        raise ValueError(f"r must be a whole number, at least 1; got {r!r}.")
+    r = check_count("r", r)
     observed = Observations.of(series, tail, by_position=is_count(block))
     blocks = cut_into_blocks(observed, block, start_month, months, step)
     timeline = observed.timeline
@@ -200,9 +197,7 @@ def _separate_events(
 
 
 def _labels(label: str, times: pd.Index, block_starts: pd.Index) -> pd.Index:
-    if label not in ("time", "block"):
-        raise ValueError(f"label must be 'time' or 'block'; got {label!r}.")
-    return times if label == "time" else block_starts
+    return times if check_choice("label", label, ("time", "block")) == "time" else block_starts
 
 
 def _attributes(blocks: Blocks, tail: str) -> dict[Any, Any]:

@@ -1,6 +1,5 @@
 """Check a user's series once, and put what was observed into time order."""
 
-import re
 from collections.abc import Hashable
 from dataclasses import dataclass
 from typing import Any
@@ -9,13 +8,10 @@ import numpy as np
 import pandas as pd
 from numpy.typing import NDArray
 
+from skextremes.distributions.arguments import tail_sign
 from skextremes.exceptions import DataWarning, warn
 from skextremes.records.missing_codes import likely_missing_codes
-from skextremes.records.timing import Timeline, is_dated, require_every_date
-
-__all__: list[str] = []
-
-_DATE_TEXT = re.compile(r"\s*\d{1,4}[-/.]\w{1,3}[-/.]\d{1,4}")
+from skextremes.records.timing import Timeline, is_dated, recognise_dates, require_every_date
 
 
 @dataclass(frozen=True)
@@ -34,10 +30,14 @@ class Observations:
     @classmethod
     def of(cls, series: Any, tail: str, *, by_position: bool = False) -> "Observations":
         """Validate a series, one-column table or array."""
-        if tail not in ("upper", "lower"):
-            raise ValueError(f"tail must be 'upper' or 'lower'; got {tail!r}.")
+        sign = tail_sign(tail)
         series = _as_series(series)
-        whole_index = _with_dates_recognised(series.index)
+        if isinstance(series.index, pd.MultiIndex):
+            raise ValueError(
+                f"The series has a MultiIndex {list(series.index.names)}. Index it by time alone, "
+                "and take one site at a time."
+            )
+        whole_index = recognise_dates(series.index)
         values, index = _as_floats(series), whole_index
         if is_dated(index):
             require_every_date(index)
@@ -63,7 +63,6 @@ class Observations:
             positions = np.arange(len(values)) if present is None else np.flatnonzero(present)
             timeline = Timeline.by_position(positions)
         _warn_of_traps(values, index, timeline)
-        sign = 1 if tail == "upper" else -1
         return cls(values if sign > 0 else -values, sign, index, timeline, whole_index, series.name)
 
     def at(self, rows: NDArray[np.intp]) -> pd.Series:
@@ -101,31 +100,6 @@ def _as_floats(series: pd.Series) -> NDArray[np.float64]:
             "Replace it with NaN if it stands for a missing value."
         )
     return numbers.to_numpy(dtype=float, na_value=np.nan)
-
-
-def _with_dates_recognised(index: pd.Index) -> pd.Index:
-    """Keep dates held as objects or as text from being taken for mere labels."""
-    if isinstance(index, pd.MultiIndex):
-        raise ValueError(
-            f"The series has a MultiIndex {list(index.names)}. Index it by time alone, "
-            "and take one site at a time."
-        )
-    if index.dtype.kind not in "OUM" or is_dated(index) or not len(index):
-        return index
-    if isinstance(index[0], str) and _DATE_TEXT.match(index[0]):
-        raise ValueError(
-            f"The index holds dates as text, such as {index[0]!r}. "
-            "Convert it with series.index = pd.to_datetime(series.index)."
-        )
-    if index.dtype.kind == "M" or index.inferred_type in ("date", "datetime"):
-        try:
-            return pd.DatetimeIndex(index)
-        except ValueError as error:
-            raise ValueError(
-                f"The dates in the index cannot be put on one clock ({error}). Convert them with "
-                "pd.to_datetime(series.index, utc=True).tz_convert(your_zone)."
-            ) from error
-    return index
 
 
 def _warn_of_traps(values: NDArray[np.float64], index: pd.Index, timeline: Timeline) -> None:

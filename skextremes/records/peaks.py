@@ -1,18 +1,16 @@
 """Exceedances of a threshold: their cluster peaks, and how strongly they cluster."""
 
 import math
-import numbers
 from typing import Any
 
 import numpy as np
 import pandas as pd
 from numpy.typing import NDArray
 
+from skextremes.distributions.arguments import check_choice, check_positive, is_number
 from skextremes.records.clusters import cluster_starts, distance_beyond, first_largest
 from skextremes.records.observations import Observations
 from skextremes.records.timing import Length
-
-__all__ = ["extremal_index", "peaks_over_threshold"]
 
 
 def peaks_over_threshold(
@@ -59,15 +57,15 @@ def peaks_over_threshold(
     2001-01-07    14.0
     dtype: float64
     """
-    if obs_per_year is not None and not (_is_finite(obs_per_year) and obs_per_year > 0):
-        raise ValueError(f"obs_per_year must be a positive number; got {obs_per_year!r}.")
+    if obs_per_year is not None:
+        obs_per_year = check_positive("obs_per_year", obs_per_year)
     observed = Observations.of(series, tail)
     rows = _exceedances(observed, threshold)
     if run_length is not None:
         starts = cluster_starts(rows, observed.timeline, run_length)
         rows = rows[first_largest(observed.values[rows], starts)]
     peaks = observed.at(rows)
-    rate = observed.timeline.obs_per_year if obs_per_year is None else float(obs_per_year)
+    rate = observed.timeline.obs_per_year if obs_per_year is None else obs_per_year
     peaks.attrs = {
         "threshold": float(threshold),
         "tail": tail,
@@ -109,8 +107,7 @@ def extremal_index(
     >>> extremal_index([5, 6, 0, 0, 7, 8, 0, 0], threshold=4, run_length=1)
     0.5
     """
-    if method not in ("auto", "intervals", "runs"):
-        raise ValueError(f"method must be 'auto', 'intervals' or 'runs'; got {method!r}.")
+    check_choice("method", method, ("auto", "intervals", "runs"))
     if method == "runs" and run_length is None:
         raise ValueError("method='runs' needs a run_length, such as 3 or '3D'.")
     if method == "intervals" and run_length is not None:
@@ -132,12 +129,8 @@ def extremal_index(
     return min(1.0, float(2 * np.mean(waits - 1) ** 2 / np.mean((waits - 1) * (waits - 2))))
 
 
-def _is_finite(number: Any) -> bool:
-    return isinstance(number, numbers.Real) and math.isfinite(number)
-
-
 def _exceedances(observed: Observations, threshold: float) -> NDArray[np.intp]:
-    if not _is_finite(threshold):
+    if not (is_number(threshold) and math.isfinite(threshold)):
         raise ValueError(f"threshold must be a finite number; got {threshold!r}.")
     rows = np.flatnonzero(distance_beyond(observed.values, observed.sign * threshold) > 0)
     if not len(rows):

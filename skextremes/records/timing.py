@@ -10,8 +10,6 @@ import numpy as np
 import pandas as pd
 from numpy.typing import NDArray
 
-__all__ = ["infer_obs_per_year"]
-
 Ticks = NDArray[np.int64]
 Length = int | str | datetime.timedelta | np.timedelta64
 
@@ -19,6 +17,7 @@ SECONDS_PER_YEAR = 365.25 * 86400
 _TICKS_PER_SECOND = {"s": 1, "ms": 10**3, "us": 10**6, "ns": 10**9}
 _LEAST_SHARE_PRESENT = 0.9
 _GAPS_SAMPLED = 50_000
+_DATE_TEXT = re.compile(r"\s*\d{1,4}[-/.]\w{1,3}[-/.]\d{1,4}")
 
 
 def infer_obs_per_year(index: Any) -> float | None:
@@ -53,6 +52,26 @@ def infer_obs_per_year(index: Any) -> float | None:
 def is_dated(index: Any) -> bool:
     """Tell whether an index places its rows on the calendar."""
     return isinstance(index, pd.DatetimeIndex | pd.PeriodIndex)
+
+
+def recognise_dates(index: Any) -> Any:
+    """Keep dates held as objects or as text from being taken for mere labels."""
+    if not isinstance(index, pd.Index) or is_dated(index) or not len(index):
+        return index
+    if isinstance(index[0], str) and _DATE_TEXT.match(index[0]):
+        raise ValueError(
+            f"The index holds dates as text, such as {index[0]!r}. "
+            "Convert it with series.index = pd.to_datetime(series.index)."
+        )
+    if index.dtype.kind != "M" and index.inferred_type not in ("date", "datetime"):
+        return index
+    try:
+        return pd.DatetimeIndex(index)
+    except ValueError as error:
+        raise ValueError(
+            f"The dates in the index cannot be put on one clock ({error}). Convert them with "
+            "pd.to_datetime(series.index, utc=True).tz_convert(your_zone)."
+        ) from error
 
 
 @dataclass(frozen=True)
@@ -213,8 +232,9 @@ def parse_length(length: Any, name: str) -> int | pd.Timedelta:
 
 def _duration(length: str | datetime.timedelta | np.timedelta64) -> pd.Timedelta | None:
     if isinstance(length, str):
-        # pandas would read a bare "3" as nanoseconds, and "3m" as minutes where months are meant.
-        if not re.search(r"[a-zA-Z:]", length) or re.search(r"\d\s*[mM]\s*$", length):
+        # pandas would read a bare "3" as nanoseconds, and "3m" or "3MS", where months are meant, as
+        # minutes or milliseconds.
+        if not re.search(r"[a-zA-Z:]", length) or re.search(r"\d\s*(?:[mM]|MS)\s*$", length):
             return None
         length = re.sub(r"(?<=[\d ])[dw]\b", lambda unit: unit[0].upper(), length)
         length = re.sub(r"(?<=[\d ])H\b", "h", length)

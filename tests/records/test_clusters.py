@@ -27,6 +27,17 @@ def test_positions_refer_to_the_rows_as_given(rain):
     assert set(shuffled.index[peaks]) == set(rain.index[cluster_peaks(rain - 30, 3)])
 
 
+def test_dates_of_other_types_are_not_taken_for_labels(rain):
+    shuffled = rain.sample(frac=1, random_state=0)
+    assert len(cluster_peaks(shuffled - 30, 3, pd.Index(shuffled.index.date))) == 141
+    with pytest.raises(ValueError, match="dates as text"):
+        cluster_peaks(shuffled - 30, 3, shuffled.index.astype(str))
+
+
+def test_a_masked_value_is_no_exceedance():
+    assert cluster_peaks(np.ma.masked_equal([1, 0, 0, 999], 999), 1).tolist() == [0]
+
+
 @pytest.mark.parametrize("run_length", [1, "1D"])
 def test_a_day_of_25_hours_is_one_day(run_length):
     days = pd.date_range("2021-10-28", periods=7, tz="Europe/London")
@@ -43,7 +54,9 @@ def test_no_exceedances_and_no_declustering():
     assert cluster_peaks([1, 2, 3], 0).tolist() == [0, 1, 2]
 
 
-@pytest.mark.parametrize("run_length", [-1, 1.5, True, "3", "3M", "soon", "-1D", None, np.nan])
+@pytest.mark.parametrize(
+    "run_length", [-1, 1.5, True, "3", "3M", "1MS", "soon", "-1D", None, np.nan]
+)
 def test_bad_run_length(run_length):
     with pytest.raises(ValueError, match="run_length must be"):
         cluster_peaks([1, 2], run_length, pd.date_range("2000", periods=2))

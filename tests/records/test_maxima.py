@@ -191,6 +191,21 @@ def test_dates_held_as_objects(daily):
     )
 
 
+def test_missing_code_in_float32_is_pointed_out(rain):
+    rain.iloc[40] = 999.9
+    with pytest.warns(DataWarning, match=r"999\.9000244 looks like a code"):
+        block_maxima(rain.astype(np.float32))
+    rain.iloc[40] = 1e6  # what float32 makes of 999999.99
+    assert block_maxima(rain).max() == 1e6
+
+
+def test_a_numpy_duration_is_a_step_and_no_count(rain):
+    day = np.timedelta64(1, "D")
+    assert block_maxima(rain, step=day).equals(block_maxima(rain))
+    with pytest.raises(ValueError, match="block must be"):
+        block_maxima(rain, block=30 * day)
+
+
 def test_missing_code_is_pointed_out(daily):
     daily.iloc[40] = -9999
     with pytest.warns(DataWarning, match="-9999 looks like a code"):
@@ -275,7 +290,7 @@ def test_short_blocks_are_padded():
 
 
 def test_bad_r_and_separation(daily):
-    with pytest.raises(ValueError, match="r must be"):
+    with pytest.raises(ValueError, match="r=0 must be"):
         r_largest(daily, 0)
     with pytest.raises(ValueError, match="leaves no event in"):
         r_largest(daily, 2, "month", separation="90D")

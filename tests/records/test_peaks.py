@@ -82,11 +82,11 @@ def test_exceedance_is_strict_in_either_tail():
     [
         (lambda s: peaks_over_threshold(s, 100), "the largest is 86.6"),
         (lambda s: peaks_over_threshold(s, np.nan), "threshold must be"),
-        (lambda s: peaks_over_threshold(s, 30, obs_per_year=0), "obs_per_year must be"),
+        (lambda s: peaks_over_threshold(s, 30, obs_per_year=0), "obs_per_year=0 must be"),
         (lambda s: extremal_index(s, 86), "Only one value"),
         (lambda s: extremal_index(s, 30, method="runs"), "needs a run_length"),
         (lambda s: extremal_index(s, 30, 3, method="intervals"), "takes no run_length"),
-        (lambda s: extremal_index(s, 30, method="blocks"), "method must be"),
+        (lambda s: extremal_index(s, 30, method="blocks"), "method='blocks' is unknown"),
     ],
 )
 def test_bad_input(rain, call, message):

@@ -241,7 +241,9 @@ def test_number_spellings(read, cells, options, expected):
     np.testing.assert_array_equal(read(text, **options), expected)
 
 
-@pytest.mark.parametrize("code", ["-9999", "-99.9", "999.9", "-1", "-32768", "9.96921e+36"])
+@pytest.mark.parametrize(
+    "code", ["-9999", "-99.9", "999.9", "-999.900024", "-1", "-32768", "9.96921e+36"]
+)
 def test_missing_codes_are_asked_about(read, port_pirie, code):
     text = as_text(port_pirie).replace("1925,3.65", f"1925,{code}")
     with pytest.raises(ValueError, match=rf"'{re.escape(code)}' \(line 4.*--missing.*--keep-codes"):

@@ -20,8 +20,6 @@ from numpy.typing import NDArray
 
 from skextremes.records.reading.spelling import NUMBER, Kind, is_comment, kind_of, option, plain
 
-__all__: list[str] = []
-
 MAX_BYTES = 250 * 10**6
 MAX_CELLS = 100 * 10**6
 

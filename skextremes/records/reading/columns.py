@@ -25,8 +25,6 @@ from skextremes.records.reading.spelling import (
 )
 from skextremes.records.reading.table import Column, time_role
 
-__all__: list[str] = []
-
 _PARTS = ("year", "month", "day", "hour", "minute")
 _MONTH_NUMBERS = {calendar.month_abbr[month].lower(): month for month in range(1, 13)}
 _YEAR = re.compile(r"[12]\d{3}(?:[.,]0+|[-/]\d\d|[-/]\d{4})?|[12]\.\d+e\+?0*3")

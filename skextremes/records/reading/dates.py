@@ -10,8 +10,6 @@ from skextremes.records.reading.spelling import MONTH_NAME, is_missing, option, 
 from skextremes.records.reading.table import Column
 from skextremes.records.reading.values import to_number
 
-__all__: list[str] = []
-
 _ZONE = r"(?<=:\d\d)(\.\d+)?( ?[ap]m)? ?(z|(?:utc|gmt)?[-+]\d\d(?::?\d\d)?|[a-z]{3,4})$"
 _YEAR_LAST = r"^(\d{1,2})[-/.] ?(\d{1,2})[-/.] ?(\d{4}|\d\d)\b,?"
 _DIGITS_ONLY = {6: "%Y%m", 8: "%Y%m%d", 10: "%Y%m%d%H", 12: "%Y%m%d%H%M", 14: "%Y%m%d%H%M%S"}

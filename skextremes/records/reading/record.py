@@ -17,8 +17,6 @@ from skextremes.records.reading.spelling import option, quoted
 from skextremes.records.reading.table import Column, find_table
 from skextremes.records.reading.values import parse_values
 
-__all__ = ["read_record"]
-
 
 def read_record(
     path: str | os.PathLike[str],

@@ -5,8 +5,6 @@ import unicodedata
 from enum import Enum
 from typing import Any
 
-__all__: list[str] = []
-
 MONTH_NAME = (
     r"(?:jan(?:uary)?|feb(?:ruary)?|mar(?:ch)?|apr(?:il)?|may|june?|july?|aug(?:ust)?"
     r"|sep(?:t|tember)?|oct(?:ober)?|nov(?:ember)?|dec(?:ember)?)"

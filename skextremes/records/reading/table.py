@@ -11,8 +11,6 @@ from numpy.typing import NDArray
 from skextremes.records.reading.cells import Cells
 from skextremes.records.reading.spelling import Kind, is_comment, kind_of, option, plain, quoted
 
-__all__: list[str] = []
-
 _TIME_WORDS = {
     "date": "date dates datetime timestamp datum fecha 日付 日期 дата",
     "time": "time zeit uhrzeit heure hora tijd ora",

@@ -10,8 +10,6 @@ from numpy.typing import NDArray
 from skextremes.records.reading.spelling import is_missing, option, plain, quoted
 from skextremes.records.reading.table import Column
 
-__all__: list[str] = []
-
 # An exponent rules out grouping, so such a number reads the same under either convention.
 _SCIENTIFIC = re.compile(r"[-+]?\d+[.,]?\d*e[-+]?\d+")
 _SPELLINGS = {
