@@ -12,8 +12,6 @@ from skextremes.theory.domain import limit_shape
 from skextremes.theory.parent import check_sizes
 from skextremes.theory.tail import Tail
 
-__all__ = ["norming_constants", "penultimate", "penultimate_excess", "ultimate", "ultimate_excess"]
-
 
 @np.errstate(all="ignore")
 def norming_constants(dist: Any, n: ArrayLike, *, tail: str = "upper") -> tuple[Any, Any]:

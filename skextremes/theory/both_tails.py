@@ -9,8 +9,6 @@ from skextremes.distributions import GEV
 from skextremes.distributions.arguments import FloatArray, check_positive
 from skextremes.theory.approximations import ultimate
 
-__all__ = ["extremal_quotient_limit", "range_limit"]
-
 
 class _GumbelSum(stats.rv_continuous):
     """The sum of two independent standard Gumbel variables, in Bessel functions of 2exp(−r/2)."""

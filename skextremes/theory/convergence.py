@@ -21,8 +21,6 @@ from skextremes.theory.domain import limit_shape
 from skextremes.theory.parent import check_sizes
 from skextremes.theory.tail import Tail
 
-__all__ = ["SecondOrder", "approximation_error", "convergence_rate", "excess_error", "second_order"]
-
 METHODS = ("ultimate", "penultimate", "second_order")
 _ACCURACY = 1e-7
 _FURTHEST = 18.0  # On the Gumbel scale; the exact law has 1.5e-8 of its mass beyond.

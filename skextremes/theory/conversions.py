@@ -13,8 +13,6 @@ from numpy.typing import ArrayLike
 from skextremes.distributions import GEV, GPD
 from skextremes.distributions.base import require
 
-__all__ = ["gev_to_gpd", "gpd_to_gev", "max_stability_constants"]
-
 
 @np.errstate(over="ignore")
 def max_stability_constants(gev: GEV, n: ArrayLike) -> tuple[Any, Any]:

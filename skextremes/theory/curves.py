@@ -13,8 +13,6 @@ from skextremes.theory.domain import find_domain
 from skextremes.theory.parent import check_sizes
 from skextremes.theory.tail import Tail
 
-__all__: list[str] = []
-
 GUMBEL_GRID = np.linspace(-2.2, 7.0, 300)
 
 

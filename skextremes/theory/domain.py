@@ -7,10 +7,8 @@ import numpy as np
 import pandas as pd
 
 from skextremes.distributions.arguments import FloatArray, tail_sign
-from skextremes.theory.parent import is_discrete, quietly
+from skextremes.theory.parent import is_discrete, probe
 from skextremes.theory.tail import Tail
-
-__all__ = ["DomainOfAttraction", "domain_of_attraction"]
 
 _COLUMNS = ["von_mises", "regular_variation"]
 # The verdict rests on the outer levels. Equal ratios turn any power of log n into a geometric
@@ -178,7 +176,7 @@ def _judge_discrete(dist: Any, tail: str) -> tuple[float, str]:
         return np.nan, f"The distribution is discrete, and its extremes come to rest at {end:g}."
     counts = 10.0 ** np.arange(5, 9)
     origin = start if np.isfinite(start) else 0.0
-    powers = -np.diff(quietly(dist.logpmf, origin + sign * counts)) / np.log(10) - 1
+    powers = -np.diff(probe(dist.logpmf, origin + sign * counts)) / np.log(10) - 1
     if powers[-1] > 0 and np.ptp(powers) < 1e-2 * powers[-1]:
         reason = "The distribution is discrete, but its tail falls as a power, so its jumps fade."
         return _round(1 / powers[-1], 1 / powers), reason

@@ -16,8 +16,6 @@ from skextremes.distributions.arguments import (
 from skextremes.distributions.base import require
 from skextremes.theory.tail import Tail
 
-__all__ = ["ExactExtreme", "exact_maximum"]
-
 # Moments are sums over these log odds, where the trapezoidal rule converges very fast.
 _LOG_ODDS, _STEP = np.linspace(-40, 40, 4001, retstep=True)
 

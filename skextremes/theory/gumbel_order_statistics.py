@@ -17,9 +17,8 @@ from functools import lru_cache
 from numbers import Integral
 
 import numpy as np
-from numpy.typing import NDArray
 
-__all__ = ["gumbel_order_moments"]
+from skextremes.distributions.arguments import FloatArray
 
 # The trapezoidal rule in log t has an error of about exp(−π²/step).
 _STEP = 0.3
@@ -27,7 +26,7 @@ _LARGEST_MATRIX = 5000
 _RANKS_PER_CHUNK = 1000
 
 
-def gumbel_order_moments(n: int) -> tuple[NDArray[np.float64], NDArray[np.float64]]:
+def gumbel_order_moments(n: int) -> tuple[FloatArray, FloatArray]:
     """Return the means and covariances of the ordered values of a standard Gumbel sample.
 
     The distribution is that of maxima, exp(−exp(−x)). For location μ and scale σ the means are
@@ -63,7 +62,7 @@ def gumbel_order_moments(n: int) -> tuple[NDArray[np.float64], NDArray[np.float6
 
 
 @lru_cache(maxsize=16)
-def order_means(n: int, n_low: int = 0, n_high: int = 0) -> NDArray[np.float64]:
+def order_means(n: int, n_low: int = 0, n_high: int = 0) -> FloatArray:
     """Return the ascending means, without the `n_low` smallest and `n_high` largest. Read-only."""
     t = _nodes(n)
     descending = np.empty(n - n_low)
@@ -80,7 +79,7 @@ def order_means(n: int, n_low: int = 0, n_high: int = 0) -> NDArray[np.float64]:
 
 
 @lru_cache(maxsize=8)
-def order_covariance(n: int, n_low: int = 0, n_high: int = 0) -> NDArray[np.float64]:
+def order_covariance(n: int, n_low: int = 0, n_high: int = 0) -> FloatArray:
     """Return the covariance of the values that `order_means` describes. Read-only."""
     t = _nodes(n)
     t_plus_u = t[:, None] + t
@@ -103,6 +102,6 @@ def order_covariance(n: int, n_low: int = 0, n_high: int = 0) -> NDArray[np.floa
     return covariance
 
 
-def _nodes(n: int) -> NDArray[np.float64]:
+def _nodes(n: int) -> FloatArray:
     """Return values of t, even in log t, beyond which every integrand is below 1e-14."""
     return np.exp(_STEP * np.arange(-36 // _STEP, (38 + np.log(n)) // _STEP))

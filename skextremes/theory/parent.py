@@ -9,8 +9,9 @@ import numpy as np
 from numpy.typing import ArrayLike
 from scipy import stats
 
+from skextremes.distributions import GEV, GPD, KthLargest
 from skextremes.distributions.arguments import FloatArray, tail_sign
-from skextremes.distributions.base import ExtremeDistribution, require
+from skextremes.distributions.base import require
 
 _FROZEN_METHODS = ("sf", "cdf", "isf", "ppf", "logpdf", "support")
 # The same methods on SciPy's newer random variables, such as stats.Normal().
@@ -37,7 +38,7 @@ def check_sizes(n: ArrayLike) -> FloatArray:
     return sizes
 
 
-def quietly(function: Callable[..., Any], x: ArrayLike) -> FloatArray:
+def probe(function: Callable[..., Any], x: ArrayLike) -> FloatArray:
     """Evaluate a SciPy method far outside its comfort; NaN marks where it gives up."""
     x = np.asarray(x, dtype=float)
     with np.errstate(all="ignore"), warnings.catch_warnings():
@@ -48,7 +49,7 @@ def quietly(function: Callable[..., Any], x: ArrayLike) -> FloatArray:
             if x.size <= 1:
                 return np.full(x.shape, np.nan)
     halves = np.array_split(x.ravel(), 2)
-    return np.concatenate([quietly(function, half) for half in halves]).reshape(x.shape)
+    return np.concatenate([probe(function, half) for half in halves]).reshape(x.shape)
 
 
 class Parent:
@@ -87,23 +88,23 @@ class Parent:
 
     def logpdf(self, y: ArrayLike) -> FloatArray:
         """Return the log density of Y."""
-        return quietly(self._logpdf, self.sign * np.asarray(y))
+        return probe(self._logpdf, self.sign * np.asarray(y))
 
     def sf(self, y: ArrayLike) -> FloatArray:
         """Return P(Y > y), as accurately as the distribution itself gives it."""
-        return quietly(self._beyond, self.sign * np.asarray(y))
+        return probe(self._beyond, self.sign * np.asarray(y))
 
     def cdf(self, y: ArrayLike) -> FloatArray:
         """Return P(Y ≤ y)."""
-        return quietly(self._within, self.sign * np.asarray(y))
+        return probe(self._within, self.sign * np.asarray(y))
 
     def isf(self, p: ArrayLike) -> FloatArray:
         """Invert `sf`."""
-        return self.sign * quietly(self._inverse_beyond, p)
+        return self.sign * probe(self._inverse_beyond, p)
 
     def ppf(self, p: ArrayLike) -> FloatArray:
         """Invert `cdf`."""
-        return self.sign * quietly(self._inverse_within, p)
+        return self.sign * probe(self._inverse_within, p)
 
 
 def _true_ends(standard: Any, declared: ArrayLike) -> list[float]:
@@ -116,9 +117,9 @@ def _true_ends(standard: Any, declared: ArrayLike) -> list[float]:
             return family._ppf(*np.broadcast_arrays(q, *standard.args))
 
         for side in np.flatnonzero(np.isinf(ends)):
-            end = quietly(formula, [side])[0]
+            end = probe(formula, [side])[0]
             outside = end + (2 * side - 1) * 1e-9 * (1 + abs(end))
-            if abs(end) < 1e6 and quietly(standard.logpdf, outside) == -np.inf:
+            if abs(end) < 1e6 and probe(standard.logpdf, outside) == -np.inf:
                 ends[side] = end
     return ends.tolist()
 
@@ -140,7 +141,8 @@ def _check_parameters(dist: Any) -> None:
 
 
 def _standardise(dist: Any) -> tuple[Any, float, float]:
-    if isinstance(dist, ExtremeDistribution):
+    # Only these: a predictive mixture has a loc and a scale too, but never uses them.
+    if isinstance(dist, GEV | GPD | KthLargest):
         standard = copy.copy(dist)
         standard.loc, standard.scale = 0.0, 1.0
         return standard, float(dist.loc), float(dist.scale)

@@ -10,8 +10,6 @@ from skextremes.distributions import GEV
 from skextremes.distributions.arguments import FloatArray, check_count, tail_sign
 from skextremes.distributions.base import require
 
-__all__ = ["gumbel_record_moments", "record_count_moments"]
-
 _MOST_RECORDS = 200
 
 

@@ -17,14 +17,6 @@ from skextremes.distributions.arguments import (
 from skextremes.theory.conversions import check_family, gev_to_gpd
 from skextremes.theory.tail import Tail
 
-__all__ = [
-    "simulate_block_maxima",
-    "simulate_limit_r_largest",
-    "simulate_point_process",
-    "simulate_r_largest",
-    "simulate_records",
-]
-
 _MOST_POINTS = 1e8
 
 

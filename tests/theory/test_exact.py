@@ -4,6 +4,7 @@ import pytest
 from numpy.testing import assert_allclose
 from scipy import special, stats
 
+from skextremes import BayesianEstimator
 from skextremes.theory import exact_maximum
 
 
@@ -37,6 +38,11 @@ def test_normal_at_1e12_against_mpmath(k):
 
 def test_a_parent_whose_sf_cancels():
     assert exact_maximum(stats.fisk(1), 1e15).cdf(1e15) == pytest.approx(np.exp(-1), rel=1e-10)
+
+
+def test_a_predictive_mixture_as_the_parent(port_pirie):
+    parent = BayesianEstimator(random_state=0).fit(port_pirie).predict_distribution()
+    assert exact_maximum(parent, 50).cdf(4.7) == pytest.approx(parent.cdf(4.7) ** 50)
 
 
 def test_moments():
