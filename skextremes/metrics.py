@@ -23,6 +23,7 @@ from skextremes.estimators.models.thresholds import ExcessModel, PointProcessMod
 from skextremes.estimators.wrappers import unwrap
 from skextremes.exceptions import DataWarning, warn
 from skextremes.inference.predictive import PredictiveDistribution
+from skextremes.records.clusters import distance_beyond
 
 __all__ = ["crps", "crps_scorer", "make_quantile_scorer", "quantile_loss"]
 
@@ -261,7 +262,7 @@ def _tail_forecast(fit: ExtremeValueEstimator, data: Data) -> _TailForecast:
     _require_same_kind(model, data)
     found, y = model.exceedances, data.y
     threshold, law = found.at(data.X), model.distribution(theta, data.X)
-    beyond = model.sign * (y - threshold) > 0
+    beyond = distance_beyond(y, threshold, model.sign) > 0
     if found.run_length is not None and beyond.any():
         # The model is of cluster peaks, so the rest of a cluster counts as no exceedance.
         beyond[found.find(data, threshold)[0]] = False

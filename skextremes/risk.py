@@ -2,22 +2,22 @@
 
 An estimator's ``return_level`` holds the covariates at one row for ever. Here they pass through
 all the rows of X, which share the span equally, and the exceedances of different blocks, or
-clusters, are taken to be independent. A Bayesian fit answers with posterior medians, and not
-with its predictive distribution.
+clusters, are taken to be independent. A Bayesian fit answers with posterior medians or, given
+``predictive=True``, with its predictive distribution.
 """
 
-from dataclasses import replace
 from typing import Any
 
 import numpy as np
 import pandas as pd
 from numpy.typing import ArrayLike
+from scipy import optimize
 
 from skextremes.distributions.arguments import FloatArray, RandomStateLike, check_positive
 from skextremes.estimators.base import read_numbers, read_periods, shape_answer
 from skextremes.estimators.models.growth import GrowthModel
 from skextremes.estimators.models.thresholds import ThresholdModel
-from skextremes.estimators.models.two_component import TwoGumbelLevels, TwoGumbelModel
+from skextremes.estimators.models.two_component import TwoGumbelModel
 from skextremes.estimators.wrappers import unwrap
 from skextremes.exceptions import InferenceWarning, warn
 from skextremes.inference.intervals import Request
@@ -34,15 +34,15 @@ __all__ = [
 ]
 
 
-def design_life_risk(estimator: Any, value: ArrayLike, X: Any = None, *, years: float) -> Any:
+def design_life_risk(
+    estimator: Any, value: ArrayLike, X: Any = None, *, years: float, predictive: bool = False
+) -> Any:
     """Return the chance that a value is passed at least once during a design life.
 
     Parameters
     ----------
     estimator : fitted estimator, or a pipeline or search that ends in one
-        A threshold model of a series that clusters must have been declustered. A Bayesian fit
-        gives the posterior median. The predictive risk, which is the posterior mean, can be many
-        times larger for a rare value: count it among the fit's ``sample`` paths.
+        A threshold model of a series that clusters must have been declustered.
     value : float or 1-D array_like
         The levels at risk. For a lower tail, to pass one is to fall below it.
     X : DataFrame, dict or 2-D array, optional
@@ -50,6 +50,9 @@ def design_life_risk(estimator: Any, value: ArrayLike, X: Any = None, *, years: 
         share of it: give a row a year for a trend, and a row a day, say, for seasons.
     years : float
         The length of the life.
+    predictive : bool, default False
+        For a Bayesian fit, average the risk over the posterior in place of taking its median.
+        That counts the uncertainty of the parameters, and for a rare value is many times larger.
 
     Returns
     -------
@@ -63,17 +66,20 @@ def design_life_risk(estimator: Any, value: ArrayLike, X: Any = None, *, years: 
     >>> round(design_life_risk(gev, gev.return_level(100), years=50), 3)
     0.395
     """
-    return shape_answer(_Life(estimator, X, years).risks(read_numbers("value", value)), value, None)
+    life = _Life(estimator, X, years, predictive)
+    return shape_answer(life.risks(read_numbers("value", value)), value, None)
 
 
-def design_life_level(estimator: Any, risk: ArrayLike, X: Any = None, *, years: float) -> Any:
+def design_life_level(
+    estimator: Any, risk: ArrayLike, X: Any = None, *, years: float, predictive: bool = False
+) -> Any:
     """Return the level that is passed during a design life with a given chance.
 
     It is the inverse of `design_life_risk`, and a quantile of the life's most extreme value.
 
     Parameters
     ----------
-    estimator, X, years
+    estimator, X, years, predictive
         As in `design_life_risk`.
     risk : float or 1-D array_like
         The chance of passing the level at least once in the whole life.
@@ -90,8 +96,8 @@ def design_life_level(estimator: Any, risk: ArrayLike, X: Any = None, *, years: 
     >>> round(design_life_level(trend, 0.05, {"year": range(1990, 2040)}, years=50), 2)
     2.2
     """
-    risks = _read_risks(risk)
-    return shape_answer(_Life(estimator, X, years).estimates(risks, "risk", risks), risk, None)
+    risks, life = _read_risks(risk), _Life(estimator, X, years, predictive)
+    return shape_answer(life.estimates(risks, "risk", risks), risk, None)
 
 
 def design_life_level_interval(
@@ -127,12 +133,14 @@ def design_life_level_interval(
     )
 
 
-def annual_return_level(estimator: Any, period: ArrayLike, X: Any = None) -> Any:
+def annual_return_level(
+    estimator: Any, period: ArrayLike, X: Any = None, *, predictive: bool = False
+) -> Any:
     """Return the level that a whole year passes with chance 1/period, across its seasons.
 
     Parameters
     ----------
-    estimator
+    estimator, predictive
         As in `design_life_risk`.
     period : float or 1-D array_like
         Return periods of more than one year.
@@ -146,7 +154,7 @@ def annual_return_level(estimator: Any, period: ArrayLike, X: Any = None) -> Any
         Shaped like ``period``.
     """
     periods = _read_annual_periods(period)
-    levels = _Life(estimator, X, 1.0).estimates(1 / periods, "period", periods)
+    levels = _Life(estimator, X, 1.0, predictive).estimates(1 / periods, "period", periods)
     return shape_answer(levels, period, None)
 
 
@@ -182,7 +190,7 @@ def annual_return_level_interval(
 class _Life:
     """A fit, and the covariates that it meets in a span of years."""
 
-    def __init__(self, estimator: Any, X: Any, years: float) -> None:
+    def __init__(self, estimator: Any, X: Any, years: float, predictive: bool = False) -> None:
         self.fit, X = unwrap(estimator, X)
         self.model, self.theta = self.fit._fitted()
         if isinstance(self.model, GrowthModel):
@@ -191,7 +199,12 @@ class _Life:
                 "years are not independent. Use its time_to_depth, or its return_level at the end "
                 "of the life."
             )
-        result = self.fit.result_
+        result, self.predictive = self.fit.result_, predictive
+        if predictive and not isinstance(result, Posterior):
+            raise ValueError(
+                f"predictive=True averages over a posterior, and a {type(self.fit).__name__} has "
+                "none. Use a BayesianEstimator, or an interval for the level."
+            )
         self.thetas = result.draws if isinstance(result, Posterior) else self.theta[None]
         self.years, covariates = check_positive("years", years), self.fit._covariates(X)
         if self.model.has_covariates and covariates is None:
@@ -200,25 +213,24 @@ class _Life:
                 "the years in question."
             )
         self.X = covariates if self.model.has_covariates else None
+        self.rows = self.model.levels_at(self.X)
         self.per_year = self.model._per_year()  # blocks or, for the GPD, observations
         if not self.fit.converged_:
             warn("This fit did not converge. Do not use its risks or levels.", InferenceWarning)
 
-    @np.errstate(over="ignore")
     def risks(self, values: FloatArray) -> FloatArray:
         """Return the chance that each value is passed."""
         self._require_beyond_threshold(values, "value", values)
-        if isinstance(self.model, TwoGumbelModel):
-            intensity = np.exp(-self.model.distribution(self.theta, None).reduced(values))
-        else:
-            rows = self.model.levels_at(self.X)
-            intensity = np.median(mean_intensities(rows, self.thetas, values), axis=0)
-        return -np.expm1(-self.years * self.per_year * intensity)
+        return (np.mean if self.predictive else np.median)(self._each_risk(values), axis=0)
 
     def estimates(self, risks: FloatArray, name: str, asked: FloatArray) -> FloatArray:
         """Return the levels with these risks, which the user asked for as ``name=asked``."""
         levels = self._levels(risks)
-        values = levels.to_data(np.median(levels.value(self.thetas[:, None]), axis=0))
+        each = levels.to_data(levels.value(self.thetas[:, None]))
+        if self.predictive:
+            values = np.array(list(map(self._predictive_level, risks, each.T)))
+        else:
+            values = np.median(each, axis=0)
         self._require_beyond_threshold(values, name, asked)
         return values
 
@@ -232,11 +244,26 @@ class _Life:
     def _levels(self, risks: FloatArray) -> Quantity:
         reduced = -np.log(-np.log1p(-risks) / (self.years * self.per_year))
         if self.X is not None:
-            return LifeLevels.of(self.model.levels_at(self.X), reduced)
+            return LifeLevels.of(self.rows, reduced)
+        return self.model.levels_for(reduced, None)
+
+    @np.errstate(over="ignore")
+    def _each_risk(self, values: FloatArray) -> FloatArray:
+        """Return the risks shaped (θ, values)."""
         if isinstance(self.model, TwoGumbelModel):
-            origin, unit = (np.full(len(risks), value) for value in self.model.units)
-            return TwoGumbelLevels(origin, unit, reduced)
-        return replace(self.model.levels_at(None).take([0] * len(risks)), reduced=reduced)
+            intensity = np.exp(-self.model.distribution(self.theta, None).reduced(values))[None]
+        else:
+            intensity = mean_intensities(self.rows, self.thetas, values)
+        return -np.expm1(-self.years * self.per_year * intensity)
+
+    def _predictive_level(self, risk: float, each: FloatArray) -> float:
+        """Return the level with this mean risk, which lies among the levels of the draws."""
+
+        def surplus(level: float) -> float:
+            return float(self._each_risk(np.array([level])).mean() / risk - 1)
+
+        tolerance = 1e-9 * abs(self.model.units.unit)
+        return optimize.brentq(surplus, each.min(), each.max(), xtol=tolerance, maxiter=500)
 
     def _require_beyond_threshold(self, values: FloatArray, name: str, asked: FloatArray) -> None:
         """Raise a ValueError for a value that a threshold model cannot speak of at every row."""

@@ -156,6 +156,7 @@ def test_extracted_peaks_are_scored_as_peaks(rain):
         crps_scorer(GPDEstimator(30).fit(rain), peaks)
 
 
+@pytest.mark.filterwarnings("ignore:.*but the fitted values ran from")
 def test_a_point_process_is_scored_where_its_threshold_is_outside_the_support():
     rng = np.random.default_rng(0)
     X = rng.uniform(size=(3000, 1))

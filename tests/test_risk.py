@@ -149,9 +149,26 @@ def test_refusals(rain, seasonal):
         (lambda: design_life_level(gpd, 0.999, years=1), "short of the threshold 30"),
         (lambda: design_life_risk(gpd, 20, years=1), "short of the threshold 30"),
         (lambda: design_life_risk(seasonal, -1, SEASON, years=1), "short of the threshold"),
+        (lambda: annual_return_level(gpd, 10, predictive=True), "Use a BayesianEstimator"),
         (lambda: annual_return_level(gpd, 1), "above 1 year"),
         (lambda: annual_return_level(seasonal, 10), "Pass X"),
         (lambda: annual_return_level(GPDEstimator(30).fit(rain.to_numpy()), 10), "obs_per_year"),
     ]:
         with pytest.raises(ValueError, match=message):
             call()
+
+
+@pytest.mark.parametrize(("tail", "sign"), [("upper", 1), ("lower", -1)])
+def test_predictive_risk_is_the_mean_over_the_posterior(fremantle, tail, sign):
+    X, y = fremantle
+    bayes = sk.BayesianEstimator(GEVEstimator("year", tail=tail), n_effective=200, random_state=0)
+    fit, future = bayes.fit(X, sign * y), FUTURE[::10]
+    intercept, slope, scale, shape = fit.posterior_.to_numpy().T[..., None]
+    loc = sign * (intercept + slope * future["year"].to_numpy())
+    expected = 1 - stats.genextreme.cdf(2.3, -shape, loc, scale).prod(axis=1).mean()
+    options = {"X": future, "years": 5, "predictive": True}
+    assert design_life_risk(fit, sign * 2.3, **options) == pytest.approx(expected)
+    assert design_life_level(fit, expected, **options) == pytest.approx(sign * 2.3)
+    assert annual_return_level(fit, 1000, future[:1], predictive=True) == pytest.approx(
+        fit.predictive_return_level(1000, future[:1]).item()
+    )

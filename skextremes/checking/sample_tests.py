@@ -15,7 +15,7 @@ from skextremes.distributions.arguments import (
     check_count,
     tail_sign,
 )
-from skextremes.estimators.inputs import read_data
+from skextremes.estimators.inputs import read_data, require_tail
 from skextremes.fitting.pwm import ProbabilityWeightedMoments
 from skextremes.fitting.sample import Predictor, Sample
 from skextremes.fitting.schemes import Maxima
@@ -196,10 +196,7 @@ def _read_sample(y: Any, tail: str) -> FloatArray:
     if hasattr(y, "fit"):
         raise ValueError(f"y is a {type(y).__name__}. This test takes the values, not a fit.")
     data = read_data(None, y)
-    if data.attrs.get("tail", tail) != tail:
-        raise ValueError(
-            f"y was extracted with tail={data.attrs['tail']!r}, but tail={tail!r}. Set them alike."
-        )
+    require_tail(data, tail)
     if len(data.y) < _LEAST_VALUES:
         raise ValueError(f"y has {len(data.y)} values. Pass at least {_LEAST_VALUES}.")
     return np.sort(tail_sign(tail) * data.y)

@@ -18,9 +18,10 @@ from skextremes.distributions.arguments import (
     check_count,
     check_probability,
 )
+from skextremes.estimators.fitted_state import forget_fit, match_covariates, remember_covariates
 from skextremes.estimators.inputs import Covariates, Data, as_floats, read_covariates, read_data
 from skextremes.estimators.models.base import Model
-from skextremes.estimators.reporting import check_support, match_covariates, summarise
+from skextremes.estimators.reporting import check_support, summarise
 from skextremes.exceptions import ConvergenceWarning, InferenceWarning, warn
 from skextremes.fitting.method import Method
 from skextremes.inference.bootstrap import percentile_limits
@@ -45,6 +46,8 @@ class ExtremeValueEstimator(RegressorMixin, BaseEstimator, ABC):
     result_: Result
     _method_title: ClassVar[str]
     _takes_table: ClassVar[bool] = False
+    # With routing on, Pipeline.score always sends sample_weight=None, and fails if it is unknown.
+    __metadata_request__score: ClassVar = {"sample_weight": None}
 
     @abstractmethod
     def _build_model(self, data: Data) -> Model:
@@ -104,18 +107,13 @@ class ExtremeValueEstimator(RegressorMixin, BaseEstimator, ABC):
         return self._fit(X, y)
 
     def _fit(self, X: Any, y: Any, **model_options: Any) -> Self:
-        # A refit that fails must not leave the previous fit's answers behind.
-        for name in [name for name in self.__dict__ if name.endswith("_") and name[0] != "_"]:
-            del self.__dict__[name]
+        forget_fit(self)
         check_probability("quantile", self.quantile)
         data = read_data(X, y, self._takes_table)
         model = self._build_model(data, **model_options)
         result = self._build_result(model)
         self._review(model, result)
-        if data.X is not None:
-            self.n_features_in_ = data.X.frame.shape[1]
-            if data.X.named:
-                self.feature_names_in_ = np.asarray(data.X.frame.columns, dtype=object)
+        remember_covariates(self, data.X)
         self.model_, self.result_, self.converged_ = model, result, result.converged
         return self
 

@@ -15,6 +15,7 @@ from skextremes.distributions.arguments import (
     check_probability,
     tail_sign,
 )
+from skextremes.estimators.fitted_state import forget_fit
 from skextremes.estimators.inputs import Data, read_data
 from skextremes.exceptions import DataWarning, InferenceWarning, warn
 from skextremes.fitting.record_index import METHODS, record_path, record_values, steps_counted
@@ -75,8 +76,7 @@ class BerredEstimator(BaseEstimator):
 
     def fit(self, X: Any = None, y: Any = None) -> Self:
         """Fit a series in time order, or only its records, by ``fit(y)``. X must be None."""
-        for name in [name for name in self.__dict__ if name.endswith("_") and name[0] != "_"]:
-            del self.__dict__[name]
+        forget_fit(self)
         method, sign = check_choice("method", self.method, METHODS), tail_sign(self.tail)
         data = read_data(X, y)
         _check_series(data)
@@ -106,6 +106,7 @@ class BerredEstimator(BaseEstimator):
         rows = np.searchsorted(np.maximum.accumulate(series), records)
         index = rows if data.labels is None else data.labels[rows]
         self.records_ = pd.Series(sign * records, index=index, name=data.name)
+        self._method = method
         self.k_, self.shape_, self.shape_std_error_ = k, shape, variance**0.5
         self.params_ = pd.Series({"shape": shape}, name="estimate")
         self.std_errors_ = pd.Series({"shape": self.shape_std_error_}, name="std_error")
@@ -126,7 +127,7 @@ class BerredEstimator(BaseEstimator):
     def summary(self) -> Summary:
         """Return a table of the fit, which prints in the terminal and in Jupyter."""
         check_is_fitted(self)
-        facts = {"records": str(len(self.records_)), "k": str(self.k_), "method": self.method}
+        facts = {"records": str(len(self.records_)), "k": str(self.k_), "method": self._method}
         table = pd.concat([self.params_, self.std_errors_], axis=1)
         return Summary("Tail index by Berred's estimator", facts, table)
 

@@ -25,7 +25,8 @@ threshold : float, scikit-learn regressor or None
 threshold_quantile : float, default 0.9
     If ``threshold`` is None, the share of y that falls short of it, in either tail.
 obs_per_year : float, optional
-    The number of values of y in a year. It is inferred from a regular date index.
+    The number of values in a year of the whole series, exceedances or not. It is inferred from
+    a regular date index.
 run_length : int, str or Timedelta, optional
     Decluster: a cluster ends after this many steps, or this long, without an exceedance, and
     only its peak is fitted.""",

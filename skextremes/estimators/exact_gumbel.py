@@ -142,9 +142,7 @@ class ExactGumbelEstimator(ExtremeValueEstimator):
         for share in shares.tolist():
             check_probability("content", share)
         log_short_of = np.log(shares) if side == model.tail else np.log1p(-shares)
-        at_rows = model.levels_at(self._covariates(X))
-        quantiles = at_rows.take(np.repeat(np.arange(len(at_rows)), len(shares)))
-        quantiles.reduced[:] = np.tile(-np.log(-log_short_of), len(at_rows))
+        quantiles = model.levels_for(-np.log(-log_short_of), self._covariates(X))
         request = Request(2 * level - 1, n_resamples, random_state)
         table = self._intervals(quantiles, pd.RangeIndex(len(quantiles)), method, request)
         return shape_answer(table[side].to_numpy(copy=True), content, X)

@@ -73,11 +73,17 @@ def read_covariates(X: Any, fitted: pd.DataFrame | None = None) -> Covariates | 
             raise ValueError(f"X has more than one column named {twice!r}. Rename or drop one.")
         if not len(X):
             raise ValueError("X has no rows. Pass at least one.")
-        X = X.copy()
-        if all(isinstance(name, str) for name in X.columns):
+        X, is_text = X.copy(), [isinstance(name, str) for name in X.columns]
+        if all(is_text):
+            if any(type(name) is not str for name in X.columns):
+                X.columns = [str(name) for name in X.columns]  # scikit-learn refuses numpy.str_
             return Covariates(X, X, True) if X.shape[1] else None
-        names = [n if isinstance(n, str) else f"x{k}" for k, n in enumerate(X.columns)]
-        return Covariates(X.set_axis(names, axis=1), X, False)
+        if any(is_text):
+            raise ValueError(
+                f"The column {X.columns[is_text.index(False)]!r} of X is not named by a string, "
+                "though others are. Name all alike, with X.rename(columns=str)."
+            )
+        return Covariates(X.set_axis([f"x{k}" for k in range(X.shape[1])], axis=1), X, False)
     values = check_array(
         np.ma.filled(X.astype(float), np.nan) if np.ma.isMaskedArray(X) else X,
         accept_sparse="csr",
@@ -147,6 +153,19 @@ def is_reordered(first: pd.Index, second: pd.Index) -> bool:
     if first.dtype != second.dtype or len(first) != len(second) or first.equals(second):
         return False
     return bool(first.is_unique and second.is_unique and first.isin(second).all())
+
+
+def counts_up(values: FloatArray) -> bool:
+    """Tell whether a column mostly rises in steps of one, as years and row numbers do."""
+    return len(values) >= 10 and bool(np.mean(np.diff(values) == 1) > 0.8)
+
+
+def require_tail(data: Data, tail: str) -> None:
+    """Raise a ValueError if y was extracted for the other tail."""
+    if data.attrs.get("tail", tail) != tail:
+        raise ValueError(
+            f"y was extracted with tail={data.attrs['tail']!r}, but tail={tail!r}. Set them alike."
+        )
 
 
 def _is_wide(values: Any) -> bool:

@@ -1,45 +1,14 @@
-"""What a fitted estimator tells its user: the summary, and warnings about data and covariates."""
-
-from typing import Any
+"""What a fitted estimator tells its user: the summary, and a warning about its support."""
 
 import numpy as np
 import pandas as pd
-from sklearn.utils.validation import validate_data
 
-from skextremes.estimators.inputs import Covariates, is_reordered
 from skextremes.estimators.models.base import Model
-from skextremes.exceptions import DataWarning, SupportWarning, warn
+from skextremes.exceptions import SupportWarning, warn
 from skextremes.fitting.schemes import reduced_values
 from skextremes.inference.intervals import standard_errors
 from skextremes.inference.result import Result
 from skextremes.inference.summary import Summary
-
-
-def match_covariates(estimator: Any, model: Model, X: Covariates | None) -> Covariates | None:
-    """Check new covariates against the fitted ones, and give them the fitted names."""
-    fitted = model.data.X
-    if X is None:
-        return None
-    if fitted is None:
-        warn(
-            "This estimator was fitted without covariates, so X changes nothing but the number of "
-            "rows. To use them, call fit(X, y).",
-            DataWarning,
-        )
-        return X
-    takes_all = any(str(parameter.spec).strip() == "." for parameter in model.parameters.values())
-    if fitted.named and X.named and not takes_all:
-        return X  # each design picks its own columns by name
-    before, now = fitted.given, X.given
-    # scikit-learn checks the order only of names that are all strings.
-    both_frames = isinstance(before, pd.DataFrame) and isinstance(now, pd.DataFrame)
-    if both_frames and not X.named and is_reordered(before.columns, now.columns):
-        raise ValueError(
-            f"X has the columns {list(now)}, but the fit had {list(before)}, and columns whose "
-            "names are not all strings go by position. Put them in the fitted order."
-        )
-    validate_data(estimator, X.given, reset=False, skip_check_array=True)
-    return X._replace(frame=X.frame.set_axis(fitted.frame.columns, axis=1))
 
 
 def check_support(model: Model, result: Result, remedy: str = "Use a likelihood fit.") -> None:

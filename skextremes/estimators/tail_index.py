@@ -154,7 +154,7 @@ class TailIndexEstimator(ThresholdAttributes):
             The chance of passing: 0.001 for the 99.9% quantile. It is at most ``rate_``.
         """
         theta = self._fitted()[1]
-        levels = self.model_.quantiles(theta, read_numbers("probability", probability))
+        levels = self.model_.quantiles(read_numbers("probability", probability))
         return shape_answer(levels.to_data(levels.value(theta)), probability, None)
 
     def extreme_quantile_interval(
@@ -167,8 +167,9 @@ class TailIndexEstimator(ThresholdAttributes):
         random_state: RandomStateLike = None,
     ) -> pd.DataFrame:
         """Return `extreme_quantile` with intervals. See `return_level_interval` for the rest."""
-        theta, probabilities = self._fitted()[1], read_numbers("probability", probability)
-        levels = self.model_.quantiles(theta, probabilities)
+        self._fitted()
+        probabilities = read_numbers("probability", probability)
+        levels = self.model_.quantiles(probabilities)
         index = pd.Index(probabilities, name="probability")
         return self._intervals(levels, index, method, Request(level, n_resamples, random_state))
 

@@ -5,7 +5,7 @@ from typing import Any, Self
 import pandas as pd
 
 from skextremes.estimators.base import ExtremeValueEstimator
-from skextremes.estimators.models.clock import review_clock
+from skextremes.estimators.models.clock import review_peaks, review_series
 from skextremes.estimators.models.exceedances import Exceedances
 from skextremes.estimators.models.thresholds import ExcessModel, ThresholdModel
 
@@ -15,10 +15,11 @@ class ThresholdAttributes(ExtremeValueEstimator):
 
     def _fit(self, X: Any, y: Any, **model_options: Any) -> Self:
         model = super()._fit(X, y, **model_options).model_
-        if isinstance(model, ThresholdModel):
-            found = model.exceedances
-            if found.obs_per_year and not found.from_peaks:
-                review_clock(model.data.labels, found.obs_per_year)
+        if isinstance(model, ThresholdModel) and (stated := model.exceedances.obs_per_year):
+            if model.exceedances.from_peaks:
+                review_peaks(model.data, stated)
+            else:
+                review_series(model.data.labels, stated)
         return self
 
     def _exceedances(self) -> Exceedances:

@@ -3,6 +3,8 @@
 from typing import Any
 
 import pandas as pd
+from sklearn.base import BaseEstimator
+from sklearn.frozen import FrozenEstimator
 from sklearn.pipeline import Pipeline
 from sklearn.utils.validation import check_is_fitted
 
@@ -10,23 +12,31 @@ from skextremes.estimators.base import ExtremeValueEstimator
 from skextremes.estimators.inputs import read_covariates
 
 
-def unwrap(wrapper: Any, X: Any = None) -> tuple[ExtremeValueEstimator, Any]:
-    """Return the fitted estimator at the end of a pipeline or search, and X as it sees it."""
-    if isinstance(wrapper, ExtremeValueEstimator):
-        wrapper._fitted()
-        return wrapper, X
+def last_step(wrapper: Any, X: Any = None) -> tuple[Any, Any]:
+    """Return what is at the end of a pipeline or search, and X as it sees it."""
     if isinstance(wrapper, Pipeline):
         if X is not None and len(wrapper) > 1:
             X = wrapper[:-1].transform(_as_table(X, wrapper))
-        return unwrap(wrapper[-1], X)
+        return last_step(wrapper[-1], X)
+    if isinstance(wrapper, FrozenEstimator):
+        return last_step(wrapper.estimator, X)
     if hasattr(wrapper, "best_estimator_"):
-        return unwrap(wrapper.best_estimator_, X)
-    if hasattr(wrapper, "refit"):
+        return last_step(wrapper.best_estimator_, X)
+    if isinstance(wrapper, BaseEstimator) and hasattr(wrapper, "refit"):
         check_is_fitted(wrapper)
-    raise ValueError(
-        f"A {type(wrapper).__name__} is not a fitted extreme value model. Pass a fitted estimator "
-        "such as GEVEstimator().fit(y), or a Pipeline or a refitted search that ends in one."
-    )
+    return wrapper, X
+
+
+def unwrap(wrapper: Any, X: Any = None) -> tuple[ExtremeValueEstimator, Any]:
+    """Return `last_step`, which must be a fitted estimator of one variable."""
+    fit, X = last_step(wrapper, X)
+    if not isinstance(fit, ExtremeValueEstimator):
+        raise ValueError(
+            f"A {type(fit).__name__} is not a fitted extreme value model with return levels. Pass "
+            "one such as GEVEstimator().fit(y), or a Pipeline or a refitted search that ends in it."
+        )
+    fit._fitted()
+    return fit, X
 
 
 def _as_table(X: Any, pipeline: Pipeline) -> Any:

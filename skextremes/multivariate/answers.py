@@ -1,5 +1,6 @@
 """The questions that a fitted joint model answers: chances, return periods and contours."""
 
+import inspect
 from abc import abstractmethod
 from collections.abc import Callable
 from typing import Any, NamedTuple
@@ -205,8 +206,9 @@ class JointEstimator(JointDensityEstimator):
         Parameters
         ----------
         region : callable
-            Takes an array for each variable, in the order of the columns of Y, and returns True
-            where the structure fails: ``lambda wave, surge: 0.3 * wave + surge > 3.5``.
+            Takes an array for each variable, and returns True where the structure fails:
+            ``lambda wave, surge: 0.3 * wave + surge > 3.5``. Arguments that are named as the
+            columns of Y are matched by name, and others by position.
         X : one row of covariates, optional
         n_samples : int
         random_state : int, Generator or None
@@ -220,7 +222,8 @@ class JointEstimator(JointDensityEstimator):
             raise ValueError(f"region={region!r} must be a function of {list(model.names)}.")
         arrivals, weights = sample_early_arrivals(check_count("n_samples", n_samples, 2), rng)
         log_x = model.draw_log_x(arrivals, rng)
-        failed = np.asarray(region(*model.from_log_x(log_x, covariates)))
+        draws = model.from_log_x(log_x, covariates)[_argument_order(region, model.names)]
+        failed = np.asarray(region(*draws))
         if failed.dtype != bool or failed.shape != weights.shape:
             raise ValueError(
                 f"region must return True or False for each of the {n_samples} draws; got "
@@ -261,3 +264,15 @@ class JointEstimator(JointDensityEstimator):
         if covariates is not None and len(covariates.frame) != 1:
             raise ValueError(f"X has {len(covariates.frame)} rows. Pass one, such as X.tail(1).")
         return covariates
+
+
+def _argument_order(region: Callable[..., Any], names: pd.Index) -> list[int]:
+    """Return the variable that each argument of a region stands for."""
+    try:
+        arguments = list(inspect.signature(region).parameters)[: len(names)]
+    except ValueError:  # some built-in functions have no signature
+        arguments = []
+    columns = list(names)
+    named = {place: columns.index(name) for place, name in enumerate(arguments) if name in columns}
+    others = (j for j in range(len(columns)) if j not in named.values())
+    return [named[place] if place in named else next(others) for place in range(len(columns))]

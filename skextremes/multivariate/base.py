@@ -17,9 +17,9 @@ from skextremes.distributions.arguments import (
     check_count,
     is_number,
 )
-from skextremes.estimators.inputs import Covariates, Data, read_covariates
+from skextremes.estimators.fitted_state import forget_fit, match_covariates, remember_covariates
+from skextremes.estimators.inputs import Covariates, Data, counts_up, read_covariates
 from skextremes.estimators.models.base import Model
-from skextremes.estimators.reporting import match_covariates
 from skextremes.exceptions import ConvergenceWarning, InferenceWarning, warn
 from skextremes.fitting.maximum_likelihood import IRREGULAR_SHAPE
 from skextremes.inference.summary import Summary
@@ -42,6 +42,8 @@ class JointDensityEstimator(DensityMixin, BaseEstimator, ABC):
     method: str
     _model: JointModel
     _title: ClassVar[str]
+    # With routing on, Pipeline.score always sends sample_weight=None, and fails if it is unknown.
+    __metadata_request__score: ClassVar = {"sample_weight": None}
 
     @abstractmethod
     def _margin_model(self, data: Data, names: pd.Index, position: int) -> Model:
@@ -79,9 +81,7 @@ class JointDensityEstimator(DensityMixin, BaseEstimator, ABC):
         -------
         self
         """
-        # A refit that fails must not leave the previous fit's answers behind.
-        for name in [name for name in self.__dict__ if name.endswith("_") and name[0] != "_"]:
-            del self.__dict__[name]
+        forget_fit(self)
         self._fit(*read_rows(X, y))
         for message, category in self._caveats:
             warn(message, category)
@@ -93,7 +93,7 @@ class JointDensityEstimator(DensityMixin, BaseEstimator, ABC):
         family._check_fittable(self._likelihood_name())
         fixed = _read_fixed(self.fixed, family)
         free = [label for label in family._parameters if label not in fixed]
-        _check_overlap(table)
+        _check_variables(table)
         margins = [self._fit_margin(X, table, j) for j in range(table.shape[1])]
         rows, weights = self._build_rows(margins, table.to_numpy().T)
         arrays = [margin.as_arrays() for margin in margins]
@@ -106,10 +106,7 @@ class JointDensityEstimator(DensityMixin, BaseEstimator, ABC):
         self._likelihood, self._point, self._two_stage = likelihood, fit.point, two_stage
         self._covariates, self._observations = X, table
         self._facts = self._describe_data() | {f"fixed {k}": f"{v:g}" for k, v in fixed.items()}
-        if X is not None:
-            self.n_features_in_ = X.frame.shape[1]
-            if X.named:
-                self.feature_names_in_ = np.asarray(X.frame.columns, dtype=object)
+        remember_covariates(self, X)
         self.dependence_ = self._model.family
         self.independent_ = self.dependence_._is_independent()
         self.at_boundary_ = tuple(fit.at_boundary)
@@ -123,7 +120,8 @@ class JointDensityEstimator(DensityMixin, BaseEstimator, ABC):
         name, column = table.columns[position], table.iloc[:, position]
         rows = np.flatnonzero(column.notna())
         covariates = None if X is None else X.take(rows)
-        data = Data(column.to_numpy()[rows], covariates, str(name), table.index[rows], {})
+        known = {key: table.attrs[key] for key in ("tail", "blocks_per_year") if key in table.attrs}
+        data = Data(column.to_numpy()[rows], covariates, str(name), table.index[rows], known)
         try:
             return FittedMargin.fit(self._margin_model(data, table.columns, position))
         except ValueError as error:
@@ -309,7 +307,13 @@ def _read_fixed(fixed: Any, family: Dependence) -> dict[str, float]:
     return {label: float(value) for label, value in fixed.items()}
 
 
-def _check_overlap(table: pd.DataFrame) -> None:
+def _check_variables(table: pd.DataFrame) -> None:
+    for name, column in table.items():
+        if counts_up(column.to_numpy()):
+            raise ValueError(
+                f"The column {name!r} of Y counts up from {column.min():g}, like a year. "
+                "Leave it out of Y, or pass it as X."
+            )
     present = table.notna()
     shared = present[present.sum(axis=1) > 1].sum()
     if shared.min() < _LEAST_OVERLAP:

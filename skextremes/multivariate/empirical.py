@@ -1,4 +1,7 @@
-"""Estimates of the dependence between two variables that assume no family."""
+"""Estimates of the dependence between two variables that assume no family.
+
+They describe the upper tails. For minima, pass −Y or a fit's ``residuals()``.
+"""
 
 from typing import Any
 

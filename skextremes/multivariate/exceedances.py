@@ -10,6 +10,7 @@ from scipy import stats
 from skextremes.distributions.arguments import check_choice, check_positive, is_number
 from skextremes.estimators.inputs import Data
 from skextremes.estimators.models.base import Specs
+from skextremes.estimators.models.clock import review_series
 from skextremes.estimators.models.exceedances import ThresholdSpecs
 from skextremes.estimators.models.thresholds import ExcessModel
 from skextremes.multivariate.answers import JointEstimator
@@ -44,7 +45,8 @@ class MultivariateGPDEstimator(JointEstimator):
     method, fixed, tail
         As in `MultivariateGEVEstimator`.
     obs_per_year : float, optional
-        Needed for return periods, unless Y has a date index on one regular step.
+        The number of rows with a value in a fully watched year. Return periods need it, unless
+        those rows have a date index on one regular step.
 
     Attributes
     ----------
@@ -158,7 +160,11 @@ class MultivariateGPDEstimator(JointEstimator):
         self.threshold_ = pd.Series([m.threshold for m in margins], names, name="threshold")
         self.n_exceedances_ = pd.Series([m.model.n_modelled for m in margins], names, name="count")
         self.rate_ = pd.Series([m.rate for m in margins], names, name="rate")
-        self.obs_per_year_ = self.obs_per_year or infer_obs_per_year(table.index)
+        # The rates are shares of the values present, so an empty row is no time watched.
+        watched = table.index[table.notna().any(axis=1)]
+        self.obs_per_year_ = self.obs_per_year or infer_obs_per_year(watched)
+        if self.obs_per_year is not None:
+            review_series(watched, self.obs_per_year)
         together = find_exact(margins, table.to_numpy().T).all(axis=0).sum()
         return {
             "likelihood": self.likelihood,

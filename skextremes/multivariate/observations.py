@@ -67,6 +67,7 @@ def read_rows(X: Any, y: Any) -> tuple[Covariates | None, pd.DataFrame]:
     data = read_data(X, labelled, table=True)
     if data.labels is not None:
         table.index = data.labels
+    table.attrs = dict(getattr(y, "attrs", {}))
     return data.X, table
 
 

@@ -10,6 +10,7 @@ from numpy.typing import ArrayLike
 from sklearn.utils.validation import check_is_fitted
 
 from skextremes.estimators.base import read_periods
+from skextremes.estimators.wrappers import last_step
 from skextremes.multivariate import (
     Dependence,
     empirical_chi,
@@ -175,7 +176,8 @@ def plot_return_contours(
     Parameters
     ----------
     estimator : MultivariateGEVEstimator or MultivariateGPDEstimator
-        A fit to two variables. Its complete rows are drawn as they were observed.
+        A fit to two variables, alone or ending a pipeline or search. Its complete rows are drawn
+        as they were observed.
     ax : Axes, optional
     period : float or array_like
         In years.
@@ -186,6 +188,7 @@ def plot_return_contours(
     -------
     matplotlib.axes.Axes
     """
+    estimator, X = last_step(estimator, X)
     if not isinstance(estimator, JointEstimator):
         raise ValueError(
             f"estimator is a {type(estimator).__name__}. Pass a fitted MultivariateGEVEstimator "
@@ -210,13 +213,14 @@ def plot_return_contours(
 def _read_subject(models: Any) -> _Subject:
     if isinstance(models, Mapping):
         entries = list(models.items())
-    elif isinstance(models, list | tuple) and not any(np.ndim(m) == 1 for m in models):
+    elif isinstance(models, list | tuple) and not any(map(_is_row, models)):
         entries = [(None, model) for model in models]
     else:
         entries = [(None, models)]
     families: dict[str, Dependence] = {}
     fits, tables = [], []
-    for given, model in entries:
+    for given, entry in entries:
+        model = last_step(entry)[0]
         if isinstance(model, JointEstimator):
             check_is_fitted(model)
             fits.append(model)
@@ -244,6 +248,10 @@ def _read_subject(models: Any) -> _Subject:
     rates = getattr(fits[0], "rate_", None) if fits else None
     pairs, caption = _complete(tables[0] if tables else fits[0].residuals())
     return _Subject(families, pairs, caption, None if rates is None else 1 - float(rates.min()))
+
+
+def _is_row(entry: Any) -> bool:
+    return not hasattr(entry, "fit") and np.ndim(entry) == 1  # a Pipeline is a sequence too
 
 
 def _complete(table: pd.DataFrame) -> tuple[pd.DataFrame, str]:

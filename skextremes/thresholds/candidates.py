@@ -11,7 +11,7 @@ import pandas as pd
 from skextremes.distributions.arguments import FloatArray, tail_sign
 from skextremes.estimators.base import read_numbers
 from skextremes.estimators.gpd import GPDEstimator
-from skextremes.estimators.inputs import read_data
+from skextremes.estimators.inputs import read_data, require_tail
 from skextremes.estimators.models.exceedances import Exceedances, ThresholdSpecs
 from skextremes.exceptions import ConvergenceWarning, InferenceWarning, quietly, warn
 from skextremes.inference.rounding import tally
@@ -42,11 +42,7 @@ class Candidates:
             raise ValueError(f"y has shape {np.shape(y)}. Pass one column: the whole series.")
         self.y, self.data = y, read_data(None, y)
         self.tail, self.sign, self.run_length = tail, tail_sign(tail), run_length
-        if self.data.attrs.get("tail", tail) != tail:
-            raise ValueError(
-                f"y was extracted with tail={self.data.attrs['tail']!r}, but tail={tail!r}. "
-                "Set them alike."
-            )
+        require_tail(self.data, tail)
         if thresholds is None:
             signed = self._spread(size, fewest, most)
         else:

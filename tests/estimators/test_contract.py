@@ -29,7 +29,7 @@ pytestmark = pytest.mark.filterwarnings("ignore:.*resamples could not be fitted"
 def read_tables():
     text = (Path(__file__).parents[2] / "docs" / "support.md").read_text(encoding="utf-8")
     cells = {}
-    for table in re.findall(r"(?:^\|.*\n)+", text, flags=re.MULTILINE):
+    for table in re.findall(r"^\| Estimator .*\n(?:\|.*\n)+", text, flags=re.MULTILINE):
         header, _, *rows = (line.replace("`", "")[2:-2].split(" | ") for line in table.splitlines())
         cells |= {(row[0], header[k]): row[k] for row in rows for k in range(1, len(header))}
     return cells

@@ -6,6 +6,7 @@ import numpy as np
 import pandas as pd
 import pytest
 from numpy.testing import assert_allclose
+from sklearn.frozen import FrozenEstimator
 from sklearn.pipeline import make_pipeline
 from sklearn.preprocessing import StandardScaler
 
@@ -150,3 +151,25 @@ def test_a_table_of_many_fits_still_warns_about_the_data():
     y.attrs["blocks_per_year"] = 12
     with pytest.warns(DataWarning, match="12 blocks a year"):
         r_stability(y)
+
+
+def test_joint_plots_take_a_pipeline_and_tools_a_frozen_fit(fremantle):
+    X, Y = sk.datasets.load_dover_harwich(return_X_y=True)
+    plain = MultivariateGEVEstimator().fit(X, Y)
+    scaled = make_pipeline(StandardScaler(), MultivariateGEVEstimator()).fit(X, Y)
+    for draw in (
+        lambda fit: plotting.plot_return_contours(fit, X=X.tail(1), period=100),
+        lambda fit: plotting.plot_pickands([fit]),
+    ):
+        assert_allclose(*(draw(fit).lines[-1].get_xydata() for fit in (plain, scaled)), rtol=1e-5)
+    gev = GEVEstimator().fit(fremantle[1])
+    level = risk.annual_return_level(FrozenEstimator(gev), 100)
+    assert level == pytest.approx(gev.return_level(100))
+
+
+def test_column_names_that_fit_also_predict(fremantle):
+    X, y = fremantle
+    odd = X.set_axis(pd.Index([np.str_("year"), "soi"], dtype=object), axis=1)
+    assert_allclose(GEVEstimator().fit(odd, y).predict(odd), GEVEstimator().fit(X, y).predict(X))
+    with pytest.raises(ValueError, match="column 0 of X is not named by a string"):
+        GEVEstimator().fit(X.set_axis(["x1", 0], axis=1), y)

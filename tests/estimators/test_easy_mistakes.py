@@ -7,12 +7,10 @@ from sklearn.preprocessing import StandardScaler
 
 from skextremes import (
     GEVEstimator,
-    GPDEstimator,
-    PointProcessEstimator,
     RLargestEstimator,
     datasets,
 )
-from skextremes.exceptions import DataWarning, InferenceWarning
+from skextremes.exceptions import InferenceWarning
 
 X, y = datasets.load_fremantle(return_X_y=True)
 
@@ -77,27 +75,6 @@ def test_a_row_of_x_is_a_row_and_a_dict_has_no_order(columns):
 def test_a_bare_number_for_x_is_explained():
     with pytest.raises(ValueError, match=r"X=0\.9 is a bare number"):
         GEVEstimator().fit(y).return_level_interval(100, 0.9)
-
-
-@pytest.mark.parametrize("estimator", [GEVEstimator, RLargestEstimator])
-@pytest.mark.parametrize(("step", "right", "wrong"), [("MS", 12, 1), ("YS", 1, 12)])
-def test_dates_that_contradict_blocks_per_year_warn(estimator, step, right, wrong):
-    maxima = datasets.load_rain().target.resample(step).max()
-    assert estimator(blocks_per_year=right).fit(maxima).converged_
-    with pytest.warns(DataWarning, match=f"set blocks_per_year={right};"):
-        estimator(blocks_per_year=wrong).fit(maxima)
-
-
-@pytest.mark.parametrize("kind", [GPDEstimator, PointProcessEstimator])
-def test_a_clock_that_the_dates_contradict(kind, rain):
-    winter = rain.index.month.isin([12, 1, 2])
-    for part, obs_per_year in (rain[rain > 0], 365.25), (rain[winter], 365.25), (rain, 12):
-        with pytest.warns(DataWarning, match=f"but obs_per_year={obs_per_year}"):
-            kind(30, obs_per_year=obs_per_year).fit(part)
-    kind(30, obs_per_year=90).fit(rain[winter])
-    kind(30, obs_per_year=365.25).fit(
-        rain[rain.index.year % 2 == 0].sample(frac=0.8, random_state=0)
-    )
 
 
 def test_raw_covariates_after_a_scaler():

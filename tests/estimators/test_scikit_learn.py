@@ -5,10 +5,18 @@ import sklearn
 from sklearn.compose import ColumnTransformer
 from sklearn.model_selection import GridSearchCV, KFold, cross_val_score
 from sklearn.pipeline import make_pipeline
-from sklearn.preprocessing import OneHotEncoder, SplineTransformer
+from sklearn.preprocessing import OneHotEncoder, SplineTransformer, StandardScaler
 from sklearn.utils.estimator_checks import parametrize_with_checks
 
-from skextremes import GEV, GEVEstimator, GPDEstimator, PointProcessEstimator, RLargestEstimator
+from skextremes import (
+    GEV,
+    GEVEstimator,
+    GPDEstimator,
+    PointProcessEstimator,
+    RLargestEstimator,
+    datasets,
+)
+from skextremes.multivariate import MultivariateGEVEstimator
 
 BELOW_THE_TOY_DATA = -500.0
 ESTIMATORS = [
@@ -62,3 +70,18 @@ def test_censoring_is_routed_to_fit_and_score(port_pirie):
         scores = cross_val_score(gev, y, cv=KFold(5), params={"censoring": censoring})
     first = GEVEstimator().fit(y[13:], censoring=censoring[13:])
     assert scores[0] == pytest.approx(first.score(y[:13], censoring=censoring[:13]))
+
+
+def test_a_pipeline_is_scored_with_routing_on(fremantle):
+    X, y = fremantle
+    censoring = np.where(y > 1.8, 1, 0)
+    expected = GEVEstimator().fit(X, y, censoring).score(X, y, censoring)
+    ports = datasets.load_dover_harwich(return_X_y=True)
+    with sklearn.config_context(enable_metadata_routing=True):
+        gev = GEVEstimator().set_fit_request(censoring=True).set_score_request(censoring=True)
+        pipeline = make_pipeline(StandardScaler(), gev).fit(X, y, censoring=censoring)
+        assert pipeline.score(X, y, censoring=censoring) == pytest.approx(expected)
+        with pytest.raises(ValueError, match="sample_weight"):
+            pipeline.score(X, y, sample_weight=y)
+        joint = make_pipeline(StandardScaler(), MultivariateGEVEstimator()).fit(*ports)
+        assert np.isfinite(joint.score(*ports))

@@ -91,7 +91,9 @@ def test_units_and_minima(losses, method, unit):
     fit = TailIndexEstimator(method, tail="upper" if unit > 0 else "lower").fit(unit * losses)
     assert fit.k_ == plain.k_
     assert_allclose(fit.params_, plain.params_ * [abs(unit), 1])
-    assert fit.exceedance_probability(unit * 100) == pytest.approx(plain.exceedance_probability(100))
+    assert fit.exceedance_probability(unit * 100) == pytest.approx(
+        plain.exceedance_probability(100)
+    )
     ours, theirs = (
         f.extreme_quantile_interval(1e-3, n_resamples=50, random_state=0) for f in (fit, plain)
     )

@@ -116,3 +116,28 @@ def test_nothing_is_said_below_the_threshold(rain):
         fit.return_level([0.1, 10])
     with pytest.raises(ValueError, match="value=20 falls short"):
         fit.return_period(20)
+
+
+def test_a_quantile_is_not_ignored_for_peaks(rain):
+    with pytest.raises(ValueError, match=r"threshold_quantile=0\.999 needs the whole series"):
+        GPDEstimator(threshold_quantile=0.999).fit(records.peaks_over_threshold(rain, 30))
+
+
+def test_a_regression_threshold_in_the_wrong_tail_warns():
+    rng = np.random.default_rng(0)
+    X, y = rng.uniform(size=(200, 1)), -rng.exponential(size=200)
+    gpd = GPDEstimator(QuantileRegressor(quantile=0.1, alpha=0), "1", 0, tail="lower").fit(X, y)
+    with pytest.warns(DataWarning, match="of y is below the threshold .* such as 0.1"):
+        gpd.set_params(threshold__quantile=0.9).fit(X, y)
+
+
+@pytest.mark.parametrize(("tail", "sign"), [("upper", 1), ("lower", -1)])
+def test_a_point_process_warns_short_of_its_threshold(rain, tail, sign):
+    fit = PointProcessEstimator(sign * 45, tail=tail).fit(sign * rain)
+    period = 1 / -np.expm1(-(rain > 45).sum() / (len(rain) / 365.25))
+    assert fit.return_period(sign * 45) == pytest.approx(period)
+    assert sign * fit.return_level(1.001 * period) > 45
+    with pytest.warns(InferenceWarning, match="short of the threshold"):
+        assert sign * fit.return_level(0.999 * period) < 45
+    with pytest.warns(InferenceWarning, match="short of the threshold"):
+        fit.return_period(sign * 44)

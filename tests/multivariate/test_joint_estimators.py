@@ -10,7 +10,7 @@ from sklearn.model_selection import GridSearchCV, KFold
 
 from skextremes import GEVEstimator, GPDEstimator, datasets
 from skextremes import multivariate as mv
-from skextremes.exceptions import ConvergenceWarning, InferenceWarning
+from skextremes.exceptions import ConvergenceWarning, DataWarning, InferenceWarning
 from skextremes.multivariate import MultivariateGEVEstimator as Maxima
 from skextremes.multivariate import MultivariateGPDEstimator as Exceedances
 
@@ -307,3 +307,35 @@ def test_three_series_with_gaps_and_a_covariate():
     truth = mv.Logistic(1.5).sf([-1 / np.log1p(-0.1 * np.exp(-8 / np.e))] * 2)
     assert limits["lower"] < truth < limits["upper"]
     assert pair.exceedance_probability([8, 8], {"t": [0.5]}) < limits["lower"]
+
+
+def test_empty_rows_are_no_time_watched():
+    days = pd.date_range("1980", "2020")
+    winters = SEA.set_axis(days[days.month.isin([12, 1, 2])][: len(SEA)])
+    with pytest.raises(ValueError, match="Set obs_per_year"):
+        Exceedances(THRESHOLDS).fit(winters.asfreq("D")).return_period([9, 0.6])
+    with pytest.warns(DataWarning, match="set obs_per_year=90"):
+        Exceedances(THRESHOLDS, obs_per_year=365.25).fit(winters.asfreq("D"))
+
+
+def test_a_region_gets_its_variables_by_name():
+    regions = [
+        lambda a, b: 0.3 * a + b > 4,
+        lambda surge, wave: 0.3 * wave + surge > 4,
+        lambda surge, height, crest=4: 0.3 * height + surge > crest,
+        lambda *both: 0.3 * both[0] + both[1] > 4,
+    ]
+    assert len({sea.failure_probability(f, n_samples=5000, random_state=0) for f in regions}) == 1
+
+
+def test_the_year_is_not_a_variable():
+    with pytest.raises(ValueError, match="'year' of Y counts up from 1912"):
+        Maxima().fit(datasets.load_dover_harwich().frame)
+
+
+@pytest.mark.parametrize(("name", "value"), [("tail", "lower"), ("blocks_per_year", 12)])
+def test_how_the_maxima_were_extracted_is_checked(name, value):
+    Y = PORTS.copy()
+    Y.attrs[name] = value
+    with pytest.warns(DataWarning, match=f"extracted with .*{value}"):
+        Maxima().fit(Y)

@@ -5,13 +5,13 @@ from typing import Any, NamedTuple
 import numpy as np
 import pandas as pd
 
-from skextremes.distributions import GPD
 from skextremes.distributions.arguments import FloatArray, check_positive
 from skextremes.estimators.base import ExtremeValueEstimator
 from skextremes.estimators.diagnostics.comparison import Comparison, compare
 from skextremes.estimators.inputs import Covariates
 from skextremes.estimators.models.thresholds import ExcessModel, PointProcessModel, ThresholdModel
 from skextremes.inference.intervals import Request
+from skextremes.theory.conversions import gev_to_gpd
 
 _N_PERIODS = 30
 _LARGE_SAMPLE = 20_000
@@ -99,14 +99,13 @@ class ReturnCurve:
         else:
             assert isinstance(model, PointProcessModel)
             threshold = model.exceedances.at(self.X)
-            w = law.reduced(threshold).item()
-            if not np.isfinite(w):
+            if not np.isfinite(law.reduced(threshold)).all():
                 raise ValueError(
                     "At these covariates the threshold lies outside the fitted support, so the "
                     "data cannot be moved there. Pass another row as X."
                 )
-            law = GPD(threshold, law.scale * np.exp(law.shape * w), law.shape, tail=model.tail)
-            chance = np.exp(-w) / model.obs_per_block
+            law, per_block = gev_to_gpd(law, threshold)
+            chance = per_block.item() / model.obs_per_block
         return law, chance * self.obs_per_unit
 
     def _empirical(self, comparison: Comparison) -> tuple[FloatArray, FloatArray]:
@@ -125,6 +124,9 @@ class ReturnCurve:
         if isinstance(self.model, ExcessModel):
             row_chance = self.model.exceedance_probability(self.theta, self.X).item()
             first = max(first, (1 + 1e-9) / (row_chance * self.obs_per_unit))
+        elif self.annual:
+            w = self.model.distribution(self.theta, self.X).reduced(self.law.loc)
+            first = max(first, -1 / np.expm1(-np.exp(-np.clip(w, -30, 30))).item())
         if max_period is None:
             beyond = 10 ** np.ceil(np.log10(3 * max(first, last)))
             max_period = max(beyond, 100.0 * self.has_clock, *(2 * marked))
@@ -145,8 +147,8 @@ class ReturnCurve:
         """Return ``estimate``, and unless the band has no method its limits, for each period."""
         if self.has_clock:
             return band.levels(self.estimator, periods, None if self.X is None else self.X.given)
-        levels = self.model.levels_at(self.X).take(np.zeros(len(periods), dtype=int))
-        levels.reduced[:] = np.log(periods / getattr(self.model, "obs_per_block", 1.0))
+        reduced = np.log(periods / getattr(self.model, "obs_per_block", 1.0))
+        levels = self.model.levels_for(reduced, self.X)
         method = band.method_for(self.estimator)
         if method is None:
             return pd.DataFrame({"estimate": levels.to_data(levels.value(self.theta))})

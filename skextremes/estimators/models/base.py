@@ -154,9 +154,13 @@ class Model(ABC):
 
     def return_levels(self, theta: FloatArray, periods: FloatArray, X: Covariates | None) -> Levels:
         """Return the levels for each row of X and, within it, each period."""
+        return self.levels_for(self._reduced_levels(periods), X)
+
+    def levels_for(self, reduced: FloatArray, X: Covariates | None) -> Levels:
+        """Return the levels for each row of X and, within it, each reduced variate."""
         at_rows = self.levels_at(X)
-        levels = at_rows.take(np.repeat(np.arange(len(at_rows)), len(periods)))
-        levels.reduced[:] = np.tile(self._reduced_levels(periods), len(at_rows))
+        levels = at_rows.take(np.repeat(np.arange(len(at_rows)), len(reduced)))
+        levels.reduced[:] = np.tile(reduced, len(at_rows))
         return levels
 
     def _reduced_levels(self, periods: FloatArray) -> FloatArray:

@@ -6,11 +6,11 @@ import numpy as np
 import pandas as pd
 
 from skextremes.distributions.arguments import FloatArray, check_count, check_positive
-from skextremes.estimators.inputs import Covariates, Data, as_floats, is_reordered
+from skextremes.estimators.inputs import Covariates, Data, as_floats, counts_up, is_reordered
 from skextremes.estimators.models.base import Model, Specs
+from skextremes.estimators.models.clock import review_blocks
 from skextremes.exceptions import DataWarning, warn
 from skextremes.fitting.schemes import LargestValues, Maxima
-from skextremes.records.timing import infer_obs_per_year
 
 
 class BlockModel(Model):
@@ -20,22 +20,8 @@ class BlockModel(Model):
         super().__init__(data, tail)
         self.blocks_per_year = check_positive("blocks_per_year", blocks_per_year)
         self.n_modelled = len(data.y)
-        extracted = data.attrs.get("blocks_per_year")
-        if extracted and abs(extracted / blocks_per_year - 1) > 0.01:
-            warn(
-                f"y was extracted with {extracted:g} blocks a year, but blocks_per_year="
-                f"{blocks_per_year:g}, so return periods will be wrong unless you have since kept "
-                f"only some blocks. Set blocks_per_year={extracted:g}.",
-                DataWarning,
-            )
-        dated = None if extracted or data.labels is None else infer_obs_per_year(data.labels)
-        if dated and abs(dated / blocks_per_year - 1) > 0.05:
-            warn(
-                f"The dates of y show {dated:g} values a year, but blocks_per_year="
-                f"{blocks_per_year:g}, so return periods will be wrong. If y holds block maxima, "
-                f"set blocks_per_year={dated:g}; if it is a raw record, use records.block_maxima.",
-                DataWarning,
-            )
+        if self.period_unit == "year":
+            review_blocks(data, self.blocks_per_year)
 
     def facts(self, theta: FloatArray) -> dict[str, str]:
         """Describe the blocks."""
@@ -60,12 +46,7 @@ class MaximaModel(BlockModel):
 
     def mean_log_density(self, theta: FloatArray, data: Data, censoring: Any = None) -> float:
         """Return the mean log density, or log probability where a value is censored."""
-        distribution = self.distribution(theta, data.X)
-        terms = distribution.logpdf(data.y)
-        if censoring is not None:
-            terms = np.where(censoring < 0, distribution.logcdf(data.y), terms)
-            terms = np.where(censoring > 0, distribution.logsf(data.y), terms)
-        return float(terms.mean())
+        return mean_censored_log_density(self.distribution(theta, data.X), data.y, censoring)
 
     def identity(self) -> dict[str, Any]:
         """Add the censoring."""
@@ -77,6 +58,15 @@ class MaximaModel(BlockModel):
             return super().facts(theta)
         left, right = (self.censoring < 0).sum(), (self.censoring > 0).sum()
         return super().facts(theta) | {"censored": f"{left} left, {right} right"}
+
+
+def mean_censored_log_density(law: Any, y: FloatArray, censoring: FloatArray | None) -> float:
+    """Return the mean log density of values, in which a censored one counts by its probability."""
+    terms = law.logpdf(y)
+    if censoring is not None:
+        terms = np.where(censoring < 0, law.logcdf(y), terms)
+        terms = np.where(censoring > 0, law.logsf(y), terms)
+    return float(terms.mean())
 
 
 def read_censoring(censoring: Any, data: Data) -> FloatArray | None:
@@ -129,7 +119,7 @@ class LargestModel(BlockModel):
             raise ValueError(
                 f"r={self.r}, but y has only {table.shape[1]} columns. Lower r, or extract more."
             )
-        if len(table) >= 10 and np.mean(np.diff(table[:, 0]) == 1) > 0.8 and table.shape[1] > 1:
+        if table.shape[1] > 1 and counts_up(table[:, 0]):
             raise ValueError(
                 f"The first column of y counts up from {table[0, 0]:g}, like a year. "
                 "Leave it out of y, or pass it as X."

@@ -16,6 +16,10 @@ from skextremes.exceptions import DataWarning, warn
 from skextremes.records.clusters import cluster_peaks, distance_beyond
 from skextremes.records.timing import infer_obs_per_year
 
+_DEFAULT_QUANTILE = 0.9
+# A regression through the middle of skewed values leaves less than this share on either side.
+_MOST_BEYOND = 0.75
+
 
 class ThresholdSpecs(NamedTuple):
     """The settings that every threshold model has."""
@@ -73,7 +77,7 @@ class Exceedances:
         threshold = specs.threshold
         quantile = check_probability("threshold_quantile", specs.threshold_quantile)
         if self.from_peaks:
-            return self._threshold_of_peaks(data, threshold)
+            return self._threshold_of_peaks(data, threshold, quantile)
         if threshold is None:
             return float(threshold_at_quantile(data.y, quantile, self.sign))
         if is_number(threshold) and np.isfinite(threshold):
@@ -86,15 +90,29 @@ class Exceedances:
         if data.X is None:
             raise ValueError(f"threshold={threshold!r} needs covariates. Call fit(X, y).")
         self.regressor = clone(threshold).fit(data.X.given, data.y)
-        return self.at(data.X)
+        thresholds = self.at(data.X)
+        if (share := np.mean(self.sign * (data.y - thresholds) > 0)) > _MOST_BEYOND:
+            side, example = ("above", 0.9) if self.sign > 0 else ("below", 0.1)
+            warn(
+                f"{share:.0%} of y is {side} the threshold from {type(threshold).__name__}, so "
+                "this is no fit of a tail. A regressor's quantile counts from below, whatever the "
+                f"tail: use one such as {example}.",
+                DataWarning,
+            )
+        return thresholds
 
-    def _threshold_of_peaks(self, data: Data, threshold: Any) -> float:
+    def _threshold_of_peaks(self, data: Data, threshold: Any, quantile: float) -> float:
         extracted = float(data.attrs["threshold"])
         whole = len(data.y) == data.attrs["n_peaks"]
         if whole and not np.isclose(data.y.sum(), data.attrs["checksum"], rtol=1e-6, atol=0):
             raise ValueError(
                 f"These peaks were changed after they were extracted over {extracted:g}, so that "
                 "threshold may no longer hold. Change the record first, then extract the peaks."
+            )
+        if threshold is None and quantile != _DEFAULT_QUANTILE:
+            raise ValueError(
+                f"threshold_quantile={quantile:g} needs the whole series, but y holds peaks. "
+                "Pass the series, or give the threshold as a number."
             )
         if threshold is None:
             return extracted

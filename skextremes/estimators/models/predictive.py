@@ -7,8 +7,7 @@ import numpy as np
 from skextremes.distributions.arguments import FloatArray
 from skextremes.estimators.inputs import Covariates, Data
 from skextremes.estimators.models.base import Model
-from skextremes.estimators.models.blocks import LargestModel
-from skextremes.estimators.models.exceedances import count_observations
+from skextremes.estimators.models.blocks import LargestModel, mean_censored_log_density
 from skextremes.estimators.models.thresholds import ExcessModel, PointProcessModel
 from skextremes.inference.posterior import Posterior, pieces
 from skextremes.inference.predictive import LevelDraws, PredictiveDistribution, log_mean
@@ -29,9 +28,8 @@ def median_periods(
     """Return the posterior median period for each row of X and, within it, each value."""
     # The model checks the request, and says which values fall short of a threshold.
     unknown = np.isnan(model.return_periods(posterior.theta, values, X)).ravel()
-    at_rows, draws = model.levels_at(X), posterior.draws
-    levels = at_rows.take(np.repeat(np.arange(len(at_rows)), len(values)))
-    standardised = (np.tile(values, len(at_rows)) - levels.origin) / levels.unit
+    levels, draws = model.levels_for(np.zeros(len(values)), X), posterior.draws
+    standardised = (np.resize(values, len(levels)) - levels.origin) / levels.unit
     w = np.empty(len(levels))
     for part in pieces(len(levels), len(draws)):
         each = LevelDraws(levels.take(part), draws).reduced(standardised[part])
@@ -53,24 +51,17 @@ def predictive_score(model: Model, posterior: Posterior, data: Data, censoring: 
         return _process_score(model, law, data)
     if isinstance(model, LargestModel):
         return float(_log_intensity(law, model._table(data), slice(None), whole_block=True).mean())
-    terms = law.logpdf(data.y)
-    if censoring is not None:
-        terms = np.where(censoring < 0, law.logcdf(data.y), terms)
-        terms = np.where(censoring > 0, law.logsf(data.y), terms)
-    return float(terms.mean())
+    return mean_censored_log_density(law, data.y, censoring)
 
 
 def _process_score(model: PointProcessModel, law: PredictiveDistribution, data: Data) -> float:
     """Score the Poisson process whose intensity is the posterior mean of the intensities."""
     threshold = model.exceedances.at(data.X)
     rows, _ = model.exceedances.find(data, threshold)
-    n_observations = count_observations(data)
-    if n_observations is None:
-        raise ValueError("y holds only some of the extracted peaks. Pass the whole series.")
     per_block = law._map(
         lambda at, u: np.exp(-law._components(at).reduced(u)).mean(axis=0), threshold
     )
-    expected = np.mean(per_block) * n_observations / model.obs_per_block
+    expected = np.mean(per_block) * model.count_blocks(data)
     intensity = _log_intensity(law, data.y[rows, None], rows, whole_block=False)
     return float((intensity.sum() - expected) / len(rows))
 

@@ -1,6 +1,5 @@
 """The generalised Pareto tail above an order statistic."""
 
-from dataclasses import replace
 from typing import Any
 
 import numpy as np
@@ -91,7 +90,7 @@ class TailModel(ExcessModel):
             "it uses are tied, as in constant, rounded or capped data. Raise k, or check y."
         )
 
-    def quantiles(self, theta: FloatArray, probabilities: FloatArray) -> Levels:
+    def quantiles(self, probabilities: FloatArray) -> Levels:
         """Return the levels that one observation passes with these probabilities."""
         rate = self.tail_fraction()
         outside = (probabilities <= 0) | (probabilities > rate * (1 + 1e-12))
@@ -100,8 +99,7 @@ class TailModel(ExcessModel):
                 f"probability={probabilities[outside][0]:g} is not in the fitted tail. Give the "
                 f"chance of passing the quantile, above 0 and at most {rate:.4g}; or raise k."
             )
-        levels = self.levels_at(None).take(np.zeros(len(probabilities), dtype=int))
-        return replace(levels, reduced=-np.log(probabilities))
+        return self.levels_for(-np.log(probabilities), None)
 
     def tail_fraction(self) -> float:
         """Return the share of the observations that are in the fitted tail."""

@@ -133,6 +133,15 @@ def _report_short(name: str, asked: FloatArray, short: Any, remedy: str) -> None
         )
 
 
+def _warn_of_extension(name: str, asked: FloatArray, short: Any) -> None:
+    if short.any():
+        warn(
+            f"{name}={asked[short.any(axis=0)][0]:g} concerns a level short of the threshold, "
+            "where the process was not fitted. Ask about a rarer level, or use a milder threshold.",
+            InferenceWarning,
+        )
+
+
 class PointProcessModel(ThresholdModel):
     """Exceedances as a Poisson process, with the parameters of the annual maximum."""
 
@@ -166,6 +175,21 @@ class PointProcessModel(ThresholdModel):
         self.exceedances.require_clock()
         return 1.0
 
+    def return_levels(self, theta: FloatArray, periods: FloatArray, X: Covariates | None) -> Levels:
+        """Return the levels, with a warning of any that fall short of the threshold."""
+        levels = super().return_levels(theta, periods, X)
+        at_threshold = self.distribution(theta, X).reduced(self.exceedances.at(X))
+        short = levels.reduced.reshape(-1, len(periods)) < np.reshape(at_threshold, (-1, 1)) - 1e-6
+        _warn_of_extension("period", periods, short)
+        return levels
+
+    def return_periods(self, theta: FloatArray, values: FloatArray, X: Covariates | None) -> Any:
+        """Return the periods, with a warning of values that fall short of the threshold."""
+        periods = super().return_periods(theta, values, X)
+        beyond = self.sign * (values - np.reshape(self.exceedances.at(X), (-1, 1)))
+        _warn_of_extension("value", values, beyond < 0)
+        return periods
+
     def fitted_distribution(self, theta: FloatArray) -> GPD:
         """Return the GPD that the process implies for each exceedance."""
         X = self.modelled_covariates()
@@ -178,13 +202,17 @@ class PointProcessModel(ThresholdModel):
         """Return the log-likelihood of new data, divided by their number of exceedances."""
         threshold, gev = self.exceedances.at(data.X), self.distribution(theta, data.X)
         rows, _ = self.exceedances.find(data, threshold)
-        n_observations = count_observations(data)
-        if n_observations is None:
-            raise ValueError("y holds only some of the extracted peaks. Pass the whole series.")
-        expected = np.mean(np.exp(-gev.reduced(threshold))) * n_observations / self.obs_per_block
+        expected = np.mean(np.exp(-gev.reduced(threshold))) * self.count_blocks(data)
         w = gev.reduced(data.y)
         intensity = np.where(np.isinf(w), -np.inf, -np.log(gev.scale) - (1 + gev.shape) * w)
         return float((intensity[rows].sum() - expected) / len(rows))
+
+    def count_blocks(self, data: Data) -> float:
+        """Return how long new data were watched, in blocks."""
+        n_observations = count_observations(data)
+        if n_observations is None:
+            raise ValueError("y holds only some of the extracted peaks. Pass the whole series.")
+        return n_observations / self.obs_per_block
 
     def identity(self) -> dict[str, Any]:
         """Add the length of a block, which sets the units of the intensity."""

@@ -78,11 +78,11 @@ class TwoGumbelModel(MaximaModel):
         """Return the distribution of a block maximum."""
         return two_gumbels(theta if X is None else np.tile(theta, (len(X.frame), 1)), *self.units)
 
-    def return_levels(  # type: ignore[override]
-        self, theta: FloatArray, periods: FloatArray, X: Covariates | None
+    def levels_for(  # type: ignore[override]
+        self, reduced: FloatArray, X: Covariates | None
     ) -> TwoGumbelLevels:
-        """Return the levels for each row of X and, within it, each period."""
-        reduced = np.tile(self._reduced_levels(periods), 1 if X is None else len(X.frame))
+        """Return the levels for each row of X and, within it, each reduced variate."""
+        reduced = np.tile(reduced, 1 if X is None else len(X.frame))
         origin, unit = (np.full(len(reduced), value) for value in self.units)
         return TwoGumbelLevels(origin, unit, reduced)
 
