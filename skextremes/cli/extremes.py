@@ -69,7 +69,7 @@ def take_maxima(series: pd.Series, options: Namespace, blocks: dict[str, Any]) -
     notes = [f"The {noun} of {len(maxima):,} {span}"]
     if options.months:
         notes.append(f"Only months {', '.join(map(str, options.months))} count")
-    if per_year > 1:
+    if per_year > 1.5:
         notes.append(f"All {per_year:g} blocks of a year share one distribution: no seasons")
     return Extremes(maxima, per_year, {"tail": tail, "blocks_per_year": per_year}, notes)
 

@@ -23,8 +23,8 @@ def response_name(estimator: ExtremeValueEstimator) -> str:
 def draw_points(ax: Axes, x: Any, y: FloatArray, **style: Any) -> None:
     """Draw data. An infinite value is a red triangle on the edge that it lies beyond."""
     size = float(np.clip(7 - 1.6 * np.log10(max(len(y), 1)), 2.5, 4))
-    defaults = {"color": DATA_COLOUR, "marker": "o", "markersize": size, "alpha": 0.85}
-    defaults |= {"linestyle": "", "markeredgewidth": 0, "rasterized": len(y) > 5000}
+    defaults: dict[str, Any] = {"color": DATA_COLOUR, "marker": "o", "markersize": size}
+    defaults |= {"alpha": 0.85, "linestyle": "", "markeredgewidth": 0, "rasterized": len(y) > 5000}
     finite = np.isfinite(y)
     ax.plot(x[finite], y[finite], **defaults | style)
     if not finite.all():
@@ -52,7 +52,8 @@ def draw_band(ax: Axes, x: Any, limits: FloatArray, inside: FloatArray, **style:
     span = high - low or abs(high) or 1.0
     before = ax.dataLim.frozen()
     lower, upper = limits.clip(low - 1e3 * span, high + 1e3 * span)
-    ax.fill_between(x, lower, upper, linewidth=0, **{"alpha": BAND_OPACITY} | style)
+    style.setdefault("alpha", BAND_OPACITY)
+    ax.fill_between(x, lower, upper, linewidth=0, **style)
     shown = limits[~np.isnan(limits)].clip(low - span, high + span)
     ax.dataLim.set(before)
     ax.update_datalim(np.column_stack([shown, shown]), updatex=False)
@@ -88,7 +89,7 @@ def interval_text(estimate: float, lower: float = np.nan, upper: float = np.nan)
 
 
 def finish(
-    ax: Axes, estimator: ExtremeValueEstimator, title: str, legend_at: str, /, **legend: Any
+    ax: Axes, estimator: ExtremeValueEstimator, title: str, legend_at: Any, /, **legend: Any
 ) -> Axes:
     """Add the title, a faint grid and the legend. A fit that failed says so in every title."""
     if estimator.converged_:
@@ -101,7 +102,7 @@ def finish(
     ax.set_axisbelow(True)
     ax.spines[["top", "right"]].set_visible(False)
     if ax.get_legend_handles_labels()[0]:
-        look = {"fontsize": "small", "title_fontsize": "small", "alignment": "left"}
+        look: dict[str, Any] = {"fontsize": "small", "title_fontsize": "small", "alignment": "left"}
         # A box would hide part of a band, or the most extreme point.
         box = ax.legend(loc=legend_at, frameon=False, handlelength=1.2, **look | legend)
         box.set_in_layout(False)  # a long label must not squeeze the axes

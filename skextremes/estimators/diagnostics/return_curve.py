@@ -140,7 +140,8 @@ class ReturnCurve:
         # Even steps in the Gumbel variate follow the curve's bend near one block.
         per_year = self.model.blocks_per_year
         blocks = np.maximum(per_year * np.array([first, max_period]), 1 + 1e-9)
-        frequency = np.geomspace(*-np.log1p(-1 / blocks), _N_PERIODS)
+        most, least = -np.log1p(-1 / blocks)
+        frequency = np.geomspace(most, least, _N_PERIODS)
         return 1 / (per_year * -np.expm1(-frequency))
 
     def levels(self, periods: FloatArray, band: Band) -> pd.DataFrame:

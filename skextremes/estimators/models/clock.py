@@ -22,7 +22,7 @@ def review_blocks(data: Data, blocks_per_year: float) -> None:
     """Warn if the origin or the dates of y contradict the number of blocks in a year."""
     stated, extracted = f"blocks_per_year={blocks_per_year:g}", data.attrs.get("blocks_per_year")
     regular = None if extracted else infer_obs_per_year(data.labels)
-    if "n_peaks" in data.attrs:
+    if len(data.y) == data.attrs.get("n_peaks"):
         message = (
             "y holds peaks over a threshold, which are not block maxima, so return periods will be "
             "wrong. Fit them with GPDEstimator, or take records.block_maxima of the record."
