@@ -56,14 +56,15 @@ def cluster_peaks(excess: ArrayLike, run_length: Length, index: Any = None) -> N
 def distance_beyond(values: NDArray[Any], threshold: Any, sign: int = 1) -> NDArray[Any]:
     """Return how far values lie past a threshold, toward the tail: above zero for an exceedance.
 
-    A value once stored as float32 is at the threshold if both are written with the same digits.
+    If either was once stored as float32, a value with the threshold's digits is at the threshold.
     Otherwise a reading of 10.1, which float32 holds as 10.1000004, would exceed 10.1.
     """
     beyond = np.asarray(values - threshold if sign > 0 else threshold - values)
     if np.ndim(threshold) == 0:
         narrow = np.float32(threshold)
-        if float(narrow) != threshold == float(str(narrow)):
-            beyond[values == float(narrow)] = 0.0
+        stored, written = float(narrow), float(str(narrow))
+        if stored != written and float(threshold) in (stored, written):
+            beyond[(values == stored) | (values == written)] = 0.0
     return beyond
 
 

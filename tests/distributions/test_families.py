@@ -9,7 +9,23 @@ from scipy import integrate, stats
 from skextremes.distributions import GEV, GPD, KthLargest
 from skextremes.distributions.reduced import from_reduced_derivatives
 
-SHAPES = [-0.9, -0.3, -4e-3, -1e-3, -1e-6, -1e-10, -1e-300, 0.0, 1e-14, 1e-10, 2e-9, 1e-4, 0.09, 0.3, 1.7]
+SHAPES = [
+    -0.9,
+    -0.3,
+    -4e-3,
+    -1e-3,
+    -1e-6,
+    -1e-10,
+    -1e-300,
+    0.0,
+    1e-14,
+    1e-10,
+    2e-9,
+    1e-4,
+    0.09,
+    0.3,
+    1.7,
+]
 FAMILIES = {"gev": GEV, "gpd": GPD, "third": lambda *a, **k: KthLargest(*a, k=3, **k)}
 LOC, SCALE = 3.1, 0.7
 

@@ -24,6 +24,12 @@ def test_every_count_of_exceedances(sign, tail):
     assert mean_residual_life(y, [threshold], tail=tail).n_exceedances.item() == expected
 
 
+def test_a_float32_threshold_on_wide_readings(rain):
+    expected = (rain > 10.2).sum()
+    assert len(peaks_over_threshold(rain, np.float32(10.2))) == expected
+    assert GPDEstimator(np.float32(10.2)).fit(rain).n_exceedances_ == expected
+
+
 def test_a_threshold_finer_than_float32_still_counts():
     assert distance_beyond(np.array([101_000.0]), 100_999.999) > 0
     assert distance_beyond(np.array([1e300]), 1e299) > 0
