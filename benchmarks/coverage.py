@@ -131,9 +131,9 @@ CASES = {
     "kernel": Case(tail_index("kernel"), pareto, HEAVY, by_size=lambda n: {"k": n}),
     "moment": Case(tail_index("moment"), whole_sample, by_size=lambda n: {"k": n}),
     "pickands": Case(tail_index("pickands"), whole_sample, by_size=lambda n: {"k": n // 4}),
-    "two_component": Case(ske.TwoComponentEstimator(), two_causes, GUMBEL, 100),
-    "bayesian": Case(ske.BayesianEstimator(n_effective=500), maxima, replicates=100),
-    "growth": Case(ske.PowerLawGrowthEstimator(), pits, replicates=300),
+    "two_component": Case(ske.TwoComponentEstimator(), two_causes, GUMBEL, 300),
+    "bayesian": Case(ske.BayesianEstimator(n_effective=500), maxima, replicates=300),
+    "growth": Case(ske.PowerLawGrowthEstimator(), pits),
 }
 
 
@@ -144,7 +144,7 @@ class Cell(NamedTuple):
     too_low: int
     too_high: int
     missing: int
-    method: str
+    methods: set[str]
 
     @property
     def given(self) -> int:
@@ -175,7 +175,7 @@ def measure(name: str, n: int, shape: float, replicates: int, method: str) -> Ce
     data_rng, resampling_rng = np.random.default_rng(seed).spawn(2)
     if "random_state" in estimator.get_params():
         estimator.set_params(random_state=resampling_rng)
-    counts = [0, 0, 0, 0]
+    counts, methods = [0, 0, 0, 0], set()
     for _ in range(replicates):
         y, truth, X, at = case.simulate(n, shape, data_rng)
         with warnings.catch_warnings(action="ignore", category=UserWarning):
@@ -185,7 +185,8 @@ def measure(name: str, n: int, shape: float, replicates: int, method: str) -> Ce
         _, lower, upper = table.to_numpy()[0]
         outcomes = lower <= truth <= upper, upper < truth, lower > truth, True
         counts[outcomes.index(True)] += 1
-    return Cell(*counts, table.attrs["method"])
+        methods.add(table.attrs["method"])
+    return Cell(*counts, methods)
 
 
 def read_options() -> argparse.Namespace:
@@ -239,7 +240,8 @@ def main() -> int:
         cells = list(itertools.islice(measured, len(sizes)))
         missing = ", ".join(str(cell.missing) for cell in cells)
         effort = f"{replicates} (±{monte_carlo_error(replicates):.1f})"
-        print_row(name, cells[0].method, f"{shape:g}", *cells, missing, effort)
+        methods = ", ".join(sorted(set().union(*(cell.methods for cell in cells))))
+        print_row(name, methods, f"{shape:g}", *cells, missing, effort)
         excesses += [cell.excess() if cell.given else np.inf for cell in cells]
     outside, clearly = (sum(excess > bound for excess in excesses) for bound in (1e-9, 2))
     print(

@@ -224,8 +224,9 @@ class ExtremeValueEstimator(RegressorMixin, BaseEstimator, ABC):
             As for `return_level`.
         method : str, default "auto"
             "delta", "bootstrap" (parametric), "nonparametric_bootstrap", or one of the estimator's
-            own: "profile", "pivot" or "implicit_bootstrap". "auto" is the best calibrated that it
-            has: the first of those three that applies.
+            own. "auto" is the first that applies of "profile", "pivot" and "implicit_bootstrap";
+            but with under 100 exceedances it is "modified_profile", which corrects the profile
+            for a small sample.
         level : float, default 0.95
             The confidence level.
         n_resamples : int, default 1000

@@ -10,12 +10,14 @@ from scipy import special
 from skextremes.distributions.arguments import check_choice, check_count, check_probability
 from skextremes.estimators.base import ExtremeValueEstimator, read_periods
 from skextremes.estimators.models.base import Model
+from skextremes.estimators.models.thresholds import ThresholdModel
 from skextremes.exceptions import ConvergenceWarning, InferenceWarning, warn
 from skextremes.fitting.likelihood import Likelihood
 from skextremes.fitting.maximum_likelihood import IRREGULAR_SHAPE, MaximumLikelihood
 from skextremes.fitting.penalties import ShapePrior
 from skextremes.inference.intervals import IntervalMethod
-from skextremes.inference.profile import profile_limits, profile_points
+from skextremes.inference.modified_root import FEW_EXCEEDANCES, can_modify
+from skextremes.inference.profile import modified_profile_limits, profile_limits, profile_points
 from skextremes.inference.quantities import Quantity
 from skextremes.inference.result import Result
 
@@ -89,7 +91,12 @@ class LikelihoodEstimator(ExtremeValueEstimator):
             )
 
     def _interval_methods(self) -> dict[str, IntervalMethod]:
-        return {"profile": profile_limits, **super()._interval_methods()}
+        profiles: list[tuple[str, IntervalMethod]] = [("profile", profile_limits)]
+        if can_modify(self.result_):
+            model = self.model_
+            few = isinstance(model, ThresholdModel) and model.n_modelled < FEW_EXCEEDANCES
+            profiles.insert(0 if few else 1, ("modified_profile", modified_profile_limits))
+        return dict(profiles) | super()._interval_methods()
 
     def _fit_facts(self) -> dict[str, str]:
         facts = {

@@ -20,7 +20,8 @@ from skextremes.fitting.schemes import Excesses, Maxima, Scheme
 from skextremes.fitting.solver import invert_definite
 from skextremes.grid.status import Status, gravest
 from skextremes.inference.intervals import IntervalMethod, Request, delta_limits, standard_errors
-from skextremes.inference.profile import batch_profile_points, profile_limits
+from skextremes.inference.modified_root import Fits
+from skextremes.inference.profile import PROFILES, batch_profile_points, modified_profile_limits
 from skextremes.inference.quantities import Coefficients, Levels
 from skextremes.inference.result import Result, joint_objective
 
@@ -151,7 +152,7 @@ class Batch:
                 levels.take(known), series[known], find_limits, request
             )
         lost = np.isnan(table[1:]).any(axis=0) & known
-        if find_limits is profile_limits:  # as in a single fit, a lost profile is an open end
+        if find_limits in PROFILES:  # as in a single fit, a lost profile is an open end
             table[1:] = np.where(np.isnan(table[1:]) & known, [[-np.inf], [np.inf]], table[1:])
         table = levels.to_data(table[[0, 1, 2] if self.unit[0, 0] > 0 else [0, 2, 1]])
         faults = {
@@ -186,13 +187,13 @@ class Batch:
             value, gradient, _ = levels.derivatives(self.theta[series])
             variance = np.einsum("sj,sjk,sk->s", gradient, self.covariance[series], gradient)
             return value + reach * np.sqrt(variance), False
-        if find_limits is profile_limits:
+        if find_limits in PROFILES:
             both = np.tile(np.arange(len(series)), 2)
             objective = joint_objective(self.method, self.sample, self.rate)
             roots = np.repeat(reach, len(series))
-            points = batch_profile_points(
-                objective, self.sample, self.theta, levels.take(both), roots, series[both]
-            )
+            fits = Fits(objective, self.sample, self.theta)
+            modified = find_limits is modified_profile_limits
+            points = batch_profile_points(fits, levels.take(both), roots, series[both], modified)
             return points.reshape(2, -1), False
         limits, failed = np.empty((2, len(series))), np.zeros(len(series), dtype=bool)
         for k in np.unique(series):

@@ -53,7 +53,7 @@ def fit_many(
     at : one row of covariates, optional
         Where the return levels are wanted; by default at the last row of X.
     method, level, n_resamples, random_state
-        As for the estimator's ``return_level_interval``. "profile" and "delta" treat all series
+        As for the estimator's ``return_level_interval``. The profiles and "delta" treat all series
         together. A bootstrap, the default for `PWMEstimator`, takes one series at a time and is
         far slower; "delta" is quick, but its upper limits are too low on short records.
 

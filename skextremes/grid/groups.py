@@ -44,6 +44,9 @@ def fit_series(plan: Plan, series: Any) -> FloatArray:
         if len(varied.members):
             batch = _fit(plan, varied, found)
             status[varied.members] = _report(plan, batch, table, varied.members)
+    if plan.clock:
+        doubts = Status.WRONG_CLOCK * plan.clock.is_contradicted(found.present)
+        status = np.maximum(status, doubts)
     table[:, -1] = status
     return table
 
@@ -97,6 +100,7 @@ def _report(plan: Plan, batch: Batch, table: FloatArray, members: Any) -> Any:
     )
     if (wanted := plan.wanted) is None:
         return status
-    levels, doubts = batch.return_levels(wanted.levels, wanted.find_limits, wanted.request)
+    find_limits = wanted.method_for(batch.sample.y.shape[1])
+    levels, doubts = batch.return_levels(wanted.levels, find_limits, wanted.request)
     table[members, len(plan.columns) : -1] = levels.reshape(len(members), -1)
     return np.maximum(status, doubts)

@@ -17,7 +17,7 @@ from skextremes.fitting.sample import slices
 from skextremes.grid.groups import fit_series
 from skextremes.grid.plan import Plan
 from skextremes.inference.intervals import delta_limits
-from skextremes.inference.profile import profile_limits
+from skextremes.inference.profile import PROFILES
 
 _VALUES_PER_PIECE = 250_000
 # Long series have few exceedances, so more of them are needed to make batches worth the while.
@@ -64,7 +64,7 @@ def _series_per_piece(plan: Plan) -> int:
     # A series with gaps has its own design.
     width = plan.n_rows * (1 + len(plan.parameter_names) // 6)
     count = max(budget // max(width, 1), 1)
-    if plan.wanted and plan.wanted.find_limits not in (delta_limits, profile_limits):
+    if plan.wanted and plan.wanted.find_limits not in (delta_limits, *PROFILES):
         return min(count, _RESAMPLED_SERIES_PER_PIECE)
     return count
 

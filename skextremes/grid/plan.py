@@ -23,8 +23,11 @@ from skextremes.estimators.models.exceedances import ThresholdSpecs, threshold_a
 from skextremes.fitting.sample import Predictor
 from skextremes.grid.axis import Axis, as_table, is_xarray
 from skextremes.grid.batch import Structure
+from skextremes.grid.clock import Clock
 from skextremes.grid.stand_in import check_extraction, fit_stand_in
 from skextremes.inference.intervals import IntervalMethod, Request
+from skextremes.inference.modified_root import FEW_EXCEEDANCES
+from skextremes.inference.profile import modified_profile_limits
 from skextremes.inference.quantities import Levels
 from skextremes.records import cluster_peaks
 
@@ -48,6 +51,12 @@ class LevelRequest(NamedTuple):
     request: Request
     attrs: dict[str, Any]
 
+    def method_for(self, count: int) -> IntervalMethod:
+        """Return the way to the limits of series with this many values in the likelihood."""
+        if self.attrs["method"] == "auto" and count < FEW_EXCEEDANCES:
+            return modified_profile_limits
+        return self.find_limits
+
 
 class Plan(NamedTuple):
     """What is the same for every series. It is small, and is sent to the workers.
@@ -61,6 +70,7 @@ class Plan(NamedTuple):
     n_rows: int
     threshold: Threshold | None
     wanted: LevelRequest | None
+    clock: Clock | None
 
     @property
     def counts(self) -> list[str]:
@@ -118,7 +128,12 @@ def make_plan(
     check_extraction(fitted, attrs)
     structure = Structure.of(fitted.model_, fitted.result_.method)
     wanted = _read_levels(fitted, periods, at, method, request)
-    return Plan(structure, list(fitted.params_.index), n_rows, threshold, wanted)
+    clock = None
+    if wanted and threshold:
+        clock = Clock.of(axis, fitted.obs_per_year, inferred=estimator.obs_per_year is None)
+    elif wanted:
+        clock = Clock.of(axis, estimator.blocks_per_year)
+    return Plan(structure, list(fitted.params_.index), n_rows, threshold, wanted, clock)
 
 
 def _read_threshold(
@@ -162,7 +177,11 @@ def _read_levels(
     years = read_periods(periods)
     if len(set(years)) < len(years):
         raise ValueError(f"periods={periods!r} repeats a period. Give each once.")
-    method = next(iter(methods)) if method == "auto" else method
+    if method == "auto" and isinstance(fitted, GPDEstimator) and "modified_profile" in methods:
+        find_limits = methods["profile"]  # "auto" stands, since each series' count decides
+    else:
+        method = next(iter(methods)) if method == "auto" else method
+        find_limits = methods[method]
     attrs: dict[str, Any] = {"method": method, "level": request.level}
     row = _read_row(fitted, at)
     if row is not None:
@@ -173,7 +192,7 @@ def _read_levels(
         request = request._replace(random_state=int(generator.integers(2**63)))
     # The base class's levels, since whether they pass the threshold is for each series to say.
     levels = Model.return_levels(model, fitted.result_.theta, years, row)
-    return LevelRequest(years, levels, methods[method], request, attrs)
+    return LevelRequest(years, levels, find_limits, request, attrs)
 
 
 def _read_row(fitted: Any, at: Any) -> Any:

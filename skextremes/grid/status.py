@@ -16,14 +16,15 @@ class Status(IntEnum):
     ONLY_EXCEEDANCES = 4
     OUTSIDE_SUPPORT = 5
     NO_ERRORS = 6
-    EMPTY = 7
-    INFINITE = 8
-    NO_EXCEEDANCES = 9
-    TOO_FEW = 10
-    ALIASED = 11
-    CONSTANT = 12
-    TWO_VALUES = 13
-    NOT_CONVERGED = 14
+    WRONG_CLOCK = 7
+    EMPTY = 8
+    INFINITE = 9
+    NO_EXCEEDANCES = 10
+    TOO_FEW = 11
+    ALIASED = 12
+    CONSTANT = 13
+    TWO_VALUES = 14
+    NOT_CONVERGED = 15
 
 
 _MEANINGS = {
@@ -34,6 +35,7 @@ _MEANINGS = {
     Status.ONLY_EXCEEDANCES: "only exceedances, so check obs_per_year",
     Status.OUTSIDE_SUPPORT: "a value lies outside the fitted support",
     Status.NO_ERRORS: "no standard errors at this shape",
+    Status.WRONG_CLOCK: "the dates contradict the values a year",
     Status.EMPTY: "empty",
     Status.INFINITE: "infinite values",
     Status.NO_EXCEEDANCES: "no exceedances",

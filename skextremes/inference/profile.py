@@ -15,9 +15,11 @@ from skextremes.distributions.arguments import FloatArray
 from skextremes.exceptions import InferenceWarning, warn
 from skextremes.fitting.maximum_likelihood import IRREGULAR_SHAPE
 from skextremes.fitting.penalties import penalise
-from skextremes.fitting.sample import Sample, slices
+from skextremes.fitting.sample import slices
+from skextremes.fitting.schemes import PointProcess
 from skextremes.fitting.solver import Derivatives, Objective, invert_definite, maximize
 from skextremes.inference.intervals import Limits, Request
+from skextremes.inference.modified_root import Fits
 from skextremes.inference.quantities import Quantity
 from skextremes.inference.result import Result
 
@@ -27,6 +29,8 @@ _MAX_DRAGS = 60
 _OPEN_DISTANCE = 28.0
 _OPEN_ANCHOR = 1e5
 _TARGETS_PER_BATCH = 4000
+_MAX_CORRECTIONS = 12
+_SETTLED = 1e-3
 
 
 class _Tether(NamedTuple):
@@ -85,26 +89,47 @@ def _boundary_barrier(shape: FloatArray) -> Derivatives:
     )
 
 
-def profile_points(result: Result, quantity: Quantity, roots: FloatArray) -> FloatArray:
+def profile_points(
+    result: Result, quantity: Quantity, roots: FloatArray, modified: bool = False
+) -> FloatArray:
     """Return each target's value at which the signed root of the deviance is ``roots``.
 
     It is ±inf where the profile never falls that far, and NaN where it could not be followed.
+    If ``modified``, the root is r*, wherever that exists.
     """
     series = np.zeros(len(roots), dtype=int)
-    theta = result.theta[None]
-    return batch_profile_points(result.objective(), result.sample, theta, quantity, roots, series)
+    watches = result.scheme.rows if isinstance(result.scheme, PointProcess) else None
+    fits = Fits(result.objective(), result.sample, result.theta[None], watches)
+    return batch_profile_points(fits, quantity, roots, series, modified)
+
+
+def batch_profile_points(
+    fits: Fits, quantity: Quantity, roots: FloatArray, series: Any, modified: bool = False
+) -> FloatArray:
+    """Return `profile_points` for a batch of fits, each target being of one ``series``."""
+    points, theta = _follow(fits, quantity, roots, series)
+    if not modified:
+        return points
+    # r* − r changes slowly along a profile, so aiming off by its last value soon settles.
+    moving, shift = np.arange(len(roots)), np.zeros(len(roots))
+    for _ in range(_MAX_CORRECTIONS):
+        found = fits.root_shift(quantity.take(moving), theta[moving], series[moving])
+        unsettled = np.abs(found - shift[moving]) > _SETTLED
+        moving = moving[unsettled]
+        if not len(moving):
+            break
+        shift[moving] = found[unsettled]
+        aim = roots[moving] - shift[moving].clip(-1, 1)
+        points[moving], theta[moving] = _follow(fits, quantity.take(moving), aim, series[moving])
+    return points
 
 
 @np.errstate(all="ignore")
-def batch_profile_points(
-    likelihood: Objective,
-    sample: Sample,
-    theta: FloatArray,
-    quantity: Quantity,
-    roots: FloatArray,
-    series: Any,
-) -> FloatArray:
-    """Return `profile_points` for a batch with maxima θ, each target being of one ``series``."""
+def _follow(
+    fits: Fits, quantity: Quantity, roots: FloatArray, series: Any
+) -> tuple[FloatArray, FloatArray]:
+    """Return the points at which r is ``roots``, and θ there."""
+    likelihood, sample, theta = fits[:3]
     peak, _, information = likelihood.derivatives(theta)
     best, goal = theta[series], np.abs(roots)
     estimate, gradient, _ = quantity.derivatives(best)
@@ -112,22 +137,28 @@ def batch_profile_points(
     unit = np.sign(roots) * np.sqrt(np.vecdot(np.vecdot(covariance, gradient[:, None]), gradient))
     bounded = penalise(likelihood, theta.shape[1], sample, _boundary_barrier)
     distances, uncertain = np.zeros(len(goal)), np.flatnonzero(unit != 0)
+    places = np.full(best.shape, np.nan)
     for piece in slices(len(uncertain), _TARGETS_PER_BATCH):
         part = uncertain[piece]
         own = series[part]
         anchor = np.arcsinh(goal[part]) + goal[part] / _STIFFNESS
         springs = estimate[part], unit[part], anchor, np.full(len(part), _STIFFNESS)
         tether = _Tether(bounded.take(own), quantity.take(part), *springs)
-        distances[part] = _drag(tether, likelihood.take(own), peak[own], best[part], goal[part])
-    return estimate + unit * np.sinh(distances)
+        dragged = _drag(tether, likelihood.take(own), peak[own], best[part], goal[part])
+        distances[part], places[part] = dragged
+    return estimate + unit * np.sinh(distances), places
 
 
 def _drag(
     tether: _Tether, likelihood: Objective, peak: FloatArray, best: FloatArray, goal: FloatArray
-) -> FloatArray:
-    """Move each anchor, by Newton's method in a bracket, until the root deviance is the goal."""
+) -> tuple[FloatArray, FloatArray]:
+    """Move each anchor, by Newton's method in a bracket, until the root deviance is the goal.
+
+    Return the distances reached, and θ at each that is finite.
+    """
     answer, active = np.full(len(goal), np.nan), np.arange(len(goal))
     start = inside = best
+    places = np.full(best.shape, np.nan)
     low, high = np.zeros(len(goal)), np.full(len(goal), np.inf)
     for _ in range(_MAX_DRAGS):
         found = maximize(tether, start)
@@ -143,6 +174,7 @@ def _drag(
         miss = goal - root
         arrived = found.converged & (np.abs(miss) < 1e-4)
         answer[active[arrived]] = (distance + miss / root_slope)[arrived]
+        places[active[arrived]] = found.theta[arrived]
         short = found.converged & (miss > 0)
         is_open = short & ~arrived & ((distance > _OPEN_DISTANCE) | (anchor > _OPEN_ANCHOR))
         answer[active[is_open]] = np.inf
@@ -171,10 +203,12 @@ def _drag(
         active, goal, low, high = active[going], goal[going], low[going], high[going]
         start, inside, peak = start[going], inside[going], peak[going]
         likelihood = likelihood.take(going)
-    return answer
+    return answer, places
 
 
-def profile_limits(result: Result, quantity: Quantity, request: Request) -> Limits:
+def profile_limits(
+    result: Result, quantity: Quantity, request: Request, modified: bool = False
+) -> Limits:
     """Return where the profile likelihood falls by half a chi-squared quantile."""
     if result.sample.parameters(result.theta[None])[2].min() <= IRREGULAR_SHAPE:
         warn(
@@ -184,7 +218,7 @@ def profile_limits(result: Result, quantity: Quantity, request: Request) -> Limi
         )
     sides = np.repeat([-1.0, 1.0], len(quantity))
     both = quantity.take(np.tile(np.arange(len(quantity)), 2))
-    points = profile_points(result, both, sides * special.ndtri(request.tails[1]))
+    points = profile_points(result, both, sides * special.ndtri(request.tails[1]), modified)
     lost = np.isnan(points)
     if lost.any():
         warn(
@@ -195,3 +229,11 @@ def profile_limits(result: Result, quantity: Quantity, request: Request) -> Limi
         )
     lower, upper = np.where(lost, sides * np.inf, points).reshape(2, -1)
     return Limits(lower, upper)
+
+
+def modified_profile_limits(result: Result, quantity: Quantity, request: Request) -> Limits:
+    """Return the profile's limits, corrected for a small sample."""
+    return profile_limits(result, quantity, request, modified=True)
+
+
+PROFILES = (profile_limits, modified_profile_limits)

@@ -57,7 +57,7 @@ def make(call, **settings):
 def sample_for(call):
     """Return X and y from the model that the estimator is meant for, with a shuffled index."""
     rng = np.random.default_rng(2)
-    n = 800 if "obs_per_year" in make(call).get_params() and make(call).obs_per_year else 80
+    n = 1000 if "obs_per_year" in make(call).get_params() and make(call).obs_per_year else 80
     n = 400 if call.startswith("Two") else n
     X = pd.DataFrame({ODD: rng.uniform(1, 9, n)}, rng.permutation(n))
     if call.startswith("RLargest"):
@@ -68,7 +68,7 @@ def sample_for(call):
         "Two": TwoComponent(GEV(10, 1), GEV(6, 5)),
         "Pow": GEV(10 * growth, 2 * growth, 0.05),
         "Tai": GPD(5, 2, 0.4),
-    }.get(call[:3], GPD(0, 2, 0.1) if n == 800 else GEV(10, 2, 0.05))
+    }.get(call[:3], GPD(0, 2, 0.1) if n == 1000 else GEV(10, 2, 0.05))
     return X, pd.Series(law.rvs(n, rng), X.index, name="level $y$")
 
 

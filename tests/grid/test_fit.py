@@ -60,7 +60,8 @@ def assert_equals_single_fits(estimator, Y, X=None, **interval):
         levels = row.filter(like="return_level").to_numpy(float).reshape(2, 3)
         width = (table.upper - table.lower).to_numpy()[:, None]
         assert np.abs((levels - table.to_numpy()) / width).max() < 1e-5
-        assert fits.attrs["method"] == table.attrs["method"]
+        by_count = isinstance(estimator, GPDEstimator) and interval.get("method", "auto") == "auto"
+        assert fits.attrs["method"] == ("auto" if by_count else table.attrs["method"])
 
 
 @pytest.mark.parametrize("method", ["auto", "delta"])
@@ -326,3 +327,37 @@ def test_the_manual_lists_every_status_in_order():
     page = (Path(__file__).parents[2] / "docs" / "grid.md").read_text(encoding="utf-8")
     section = page.split("## Statuses")[1].split("\n## ")[0]
     assert re.findall(r"^\| `(.+?)`", section, re.MULTILINE) == ["status", *WORDS]
+
+
+def test_each_series_gets_the_profile_that_its_count_calls_for():
+    Y, estimator = daily() * [1, 1, 1.3, 1.3, 1], GPDEstimator(3.2)
+    counts = (Y > 3.2).sum()
+    assert counts.min() < 100 < counts.max()
+    assert_equals_single_fits(estimator, Y)
+    assert_equals_single_fits(estimator, Y, method="modified_profile")
+    assert_equals_single_fits(GEVEstimator(), maxima(), YEARS, method="modified_profile")
+
+
+CONTRADICTED = "the dates contradict the values a year"
+
+
+@pytest.mark.parametrize(("step", "per_year"), [("YS", 1), ("6MS", 2), ("MS", 12), ("W", 52)])
+def test_blocks_are_checked_against_the_dates(step, per_year):
+    dates = pd.date_range("1950-07-01", periods=240, freq=step)
+    Y = pd.DataFrame(GEV().rvs((240, 2), 0), dates).sample(frac=1, random_state=0)
+    right, wrong = GEVEstimator(blocks_per_year=per_year), GEVEstimator()
+    if per_year == 1:
+        wrong.set_params(blocks_per_year=12)
+    assert set(fit_many(right, Y, periods=100).status) == {"ok"}
+    assert set(fit_many(wrong, Y, periods=100).status) == {CONTRADICTED}
+
+
+def test_a_series_masked_to_a_season_needs_its_own_clock():
+    days = pd.date_range("2000-01-01", "2011-12-31")
+    y = pd.Series(np.random.default_rng(0).exponential(size=len(days)), days)
+    closed = y.mask((days.year > 2002) & (days.year < 2008))
+    Y = pd.DataFrame({"whole": y, "closed": closed, "summer": y.where(days.quarter == 3)})
+    inferred = fit_many(GPDEstimator(2), Y, periods=100)
+    assert list(inferred.status) == ["ok", "ok", CONTRADICTED]
+    stated = fit_many(GPDEstimator(2, obs_per_year=92), Y, periods=100)
+    assert list(stated.status) == [CONTRADICTED, CONTRADICTED, "ok"]

@@ -33,7 +33,7 @@ def review_blocks(data: Data, blocks_per_year: float) -> None:
             f"will be wrong unless you have since kept only some blocks. Set blocks_per_year="
             f"{extracted:g}."
         )
-    elif regular and abs(regular / blocks_per_year - 1) > 0.05:
+    elif regular and is_other_step(regular, blocks_per_year):
         message = (
             f"The dates of y show {regular:g} values a year, but {stated}, so return periods will "
             f"be wrong. If y holds block maxima, set blocks_per_year={regular:g}; if it is a raw "
@@ -91,6 +91,19 @@ def review_peaks(data: Data, obs_per_year: float) -> None:
             )
 
 
+def is_other_step(regular: float, stated: float) -> bool:
+    """Tell whether evenly spaced dates give another number of values a year than was stated."""
+    return abs(regular / stated - 1) > 0.05
+
+
+def plausible_counts(stated: float) -> tuple[float, float]:
+    """Return the fewest and the most values in a typical year that agree with the stated number."""
+    return (
+        min(stated / _MOST_RATIO, stated - _MOST_DIFFERENCE),
+        max(stated * _MOST_RATIO, stated + _MOST_DIFFERENCE),
+    )
+
+
 def _contrary_count(labels: pd.Index | None, stated: float) -> float | None:
     """Return the mean number of rows in a calendar year, if a typical one is far from `stated`."""
     if labels is None or (years := _years(labels)) is None:
@@ -100,8 +113,8 @@ def _contrary_count(labels: pd.Index | None, stated: float) -> float | None:
     # The first and last years may be partial, so they can show only that there are too many.
     if has_whole_years := len(rows) >= 4:
         rows, dates = rows[1:-1], dates[1:-1]
-    too_few = np.median(rows) < min(stated / _MOST_RATIO, stated - _MOST_DIFFERENCE)
-    too_many = np.median(dates) > max(stated * _MOST_RATIO, stated + _MOST_DIFFERENCE)
+    least, most = plausible_counts(stated)
+    too_few, too_many = np.median(rows) < least, np.median(dates) > most
     if has_whole_years:
         return float(rows.mean()) if too_few or too_many else None
     return float(rows.max()) if too_many else None
