@@ -1,9 +1,8 @@
 """Barndorff-Nielsen's r*, which corrects the signed root r of a deviance for a small sample.
 
 r* = r + log(q/r)/r is standard normal to a higher order than r. Here q comes from the tangent
-exponential model of Fraser, Reid and Wu (1999), as Belzile and Davison (2022) apply it to extremes.
-That model's canonical parameter φ(θ) is the slope of the log-likelihood as the data move the way
-that the estimate would move them, each value keeping its quantile.
+exponential model, whose canonical parameter φ(θ) is the slope of the log-likelihood as the data
+move the way that the estimate would move them, each value keeping its quantile.
 """
 
 from typing import Any, NamedTuple
