@@ -30,12 +30,10 @@ def to_reduced(z: ArrayLike, shape: ArrayLike) -> FloatArray:
     """Return w = log(1 + ξz)/ξ: −inf below the support and +inf above it."""
     z, shape = np.asarray(z, dtype=float), np.asarray(shape, dtype=float)
     with np.errstate(all="ignore"):
-        product = np.where(shape == 0, 0.0, shape * z)
-        return np.where(
-            np.abs(product) < _TINY_PRODUCT,
-            z * (1 - product / 2),
-            np.log1p(np.maximum(product, -1.0)) / shape,
-        )
+        product = shape * z if shape.all() else np.where(shape == 0, 0.0, shape * z)
+        w = np.asarray(np.log1p(np.maximum(product, -1.0)) / shape)
+        tiny = np.abs(product) < _TINY_PRODUCT
+        return np.where(tiny, z * (1 - product / 2), w) if tiny.any() else w
 
 
 def from_reduced(w: ArrayLike, shape: ArrayLike) -> FloatArray:

@@ -12,6 +12,7 @@ from skextremes.grid.batch import Batch
 from skextremes.grid.plan import Plan
 from skextremes.grid.screening import Screened, screen, variety
 from skextremes.grid.status import Status, gravest
+from skextremes.records.missing_codes import rows_with_codes
 
 
 class Group(NamedTuple):
@@ -47,7 +48,7 @@ def fit_series(plan: Plan, series: Any) -> FloatArray:
     if plan.clock:
         doubts = Status.WRONG_CLOCK * plan.clock.is_contradicted(found.present)
         status = np.maximum(status, doubts)
-    table[:, -1] = status
+    table[:, -1] = np.maximum(status, Status.MISSING_CODE * rows_with_codes(values))
     return table
 
 

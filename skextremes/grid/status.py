@@ -17,14 +17,15 @@ class Status(IntEnum):
     OUTSIDE_SUPPORT = 5
     NO_ERRORS = 6
     WRONG_CLOCK = 7
-    EMPTY = 8
-    INFINITE = 9
-    NO_EXCEEDANCES = 10
-    TOO_FEW = 11
-    ALIASED = 12
-    CONSTANT = 13
-    TWO_VALUES = 14
-    NOT_CONVERGED = 15
+    MISSING_CODE = 8
+    EMPTY = 9
+    INFINITE = 10
+    NO_EXCEEDANCES = 11
+    TOO_FEW = 12
+    ALIASED = 13
+    CONSTANT = 14
+    TWO_VALUES = 15
+    NOT_CONVERGED = 16
 
 
 _MEANINGS = {
@@ -36,6 +37,7 @@ _MEANINGS = {
     Status.OUTSIDE_SUPPORT: "a value lies outside the fitted support",
     Status.NO_ERRORS: "no standard errors at this shape",
     Status.WRONG_CLOCK: "the dates contradict the values a year",
+    Status.MISSING_CODE: "a value looks like a missing code",
     Status.EMPTY: "empty",
     Status.INFINITE: "infinite values",
     Status.NO_EXCEEDANCES: "no exceedances",

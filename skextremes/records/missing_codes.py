@@ -3,21 +3,43 @@
 import numpy as np
 from numpy.typing import NDArray
 
+from skextremes.distributions.arguments import FloatArray
+from skextremes.exceptions import DataWarning, warn
+
 _NINES = [float("9" * whole + "." + "9" * part) for whole in range(2, 9) for part in range(4)]
 _BOTH_SIGNS = [*_NINES, 888.0, 7777.0, 8888.0, 9998.0, 32767.0, 32768.0, 65535.0, 2.0**31]
 _SMALL_CODES = [-1.0, -9.0, -9.9, -9.99, -9.999]
-_CODES = np.array([*_BOTH_SIGNS, *(-code for code in _BOTH_SIGNS), *_SMALL_CODES])
+_CODES = np.sort([*_BOTH_SIGNS, *(-code for code in _BOTH_SIGNS), *_SMALL_CODES])
 # A code that was once stored as float32 has moved: -999.9 is then -999.900024. Those with more
 # digits than float32 holds would become round numbers, such as 1e6, and are left out.
-_NARROW_CODES = [code for code in _CODES.astype(np.float32) if float(str(code)) in _CODES]
+_NARROW_CODES = np.sort([c for c in _CODES.astype(np.float32) if float(str(c)) in _CODES])
 _LEAST_FILL_VALUE = 1e20
 _LEAST_TO_JUDGE = 5
 
 
-def likely_missing_codes(values: NDArray[np.float64]) -> list[float]:
-    """List the customary missing codes that stand well apart from the other values."""
-    if not len(values) or not _is_code(np.array([values.min(), values.max()])).any():
+def warn_of_missing_codes(name: str, values: FloatArray) -> None:
+    """Warn if the values, which the caller knows by this name, seem to hold a missing code."""
+    if codes := likely_missing_codes(values):
+        warn(
+            f"The value {codes[0]:.10g} looks like a code for missing data, but is used as a "
+            f"reading. If it is a code, leave out the rows where np.isin({name}, {codes}).",
+            DataWarning,
+        )
+
+
+def rows_with_codes(table: FloatArray) -> NDArray[np.bool_]:
+    """Tell for each row of a table whether it has `likely_missing_codes`."""
+    found = _ends_in_code(table)
+    for row in np.flatnonzero(found):
+        found[row] = bool(likely_missing_codes(table[row]))
+    return found
+
+
+def likely_missing_codes(values: FloatArray) -> list[float]:
+    """List the customary missing codes that stand well apart from the other finite values."""
+    if not _ends_in_code(values.ravel()):
         return []
+    values = values[np.isfinite(values)]
     coded = _is_code(values)
     rest = values[~coded]
     if len(rest) < _LEAST_TO_JUDGE:
@@ -35,7 +57,17 @@ def likely_missing_codes(values: NDArray[np.float64]) -> list[float]:
     return [float(code) for code in np.unique(values[coded]) if stands_apart(code)]
 
 
+def _ends_in_code(values: FloatArray) -> NDArray[np.bool_]:
+    ends = [pick.reduce(values, axis=-1, initial=np.nan) for pick in (np.fmin, np.fmax)]
+    return np.asarray(_is_code(np.array(ends)).any(axis=0))
+
+
 @np.errstate(over="ignore")
-def _is_code(values: NDArray[np.float64]) -> NDArray[np.bool_]:
-    narrow = np.isin(values.astype(np.float32), _NARROW_CODES)
-    return narrow | np.isin(values, _CODES) | (np.abs(values) >= _LEAST_FILL_VALUE)
+def _is_code(values: FloatArray) -> NDArray[np.bool_]:
+    # Bisection is far quicker than np.isin, and every fit comes this way.
+    narrow = values.astype(np.float32)
+    return (
+        (_CODES.take(_CODES.searchsorted(values), mode="clip") == values)
+        | (_NARROW_CODES.take(_NARROW_CODES.searchsorted(narrow), mode="clip") == narrow)
+        | (np.abs(values) >= _LEAST_FILL_VALUE)
+    )

@@ -10,7 +10,7 @@ from numpy.typing import NDArray
 
 from skextremes.distributions.arguments import tail_sign
 from skextremes.exceptions import DataWarning, warn
-from skextremes.records.missing_codes import likely_missing_codes
+from skextremes.records.missing_codes import warn_of_missing_codes
 from skextremes.records.timing import Timeline, is_dated, recognise_dates, require_every_date
 
 
@@ -111,9 +111,4 @@ def _warn_of_traps(values: NDArray[np.float64], index: pd.Index, timeline: Timel
             "without a time zone, keep one of each with series.groupby(level=0).max() or .min().",
             DataWarning,
         )
-    if codes := likely_missing_codes(values):
-        warn(
-            f"The value {codes[0]:.10g} looks like a code for missing data, but is used as a "
-            f"reading. If it is a code, pass series.mask(series.isin({codes})).",
-            DataWarning,
-        )
+    warn_of_missing_codes("series", values)

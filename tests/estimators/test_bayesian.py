@@ -177,7 +177,7 @@ def test_known_parameters_are_recovered_with_covariates():
 def test_a_rate_with_covariates_is_recovered():
     rng = np.random.default_rng(0)
     x = rng.normal(size=400)
-    y = np.where(rng.random(400) < special.expit(x - 1), rng.exponential(2, 400), -1)
+    y = np.where(rng.random(400) < special.expit(x - 1), rng.exponential(2, 400), 0)
     draws = quick(GPDEstimator(0, scale="1", rate="x")).fit({"x": x}, y).posterior_
     assert (np.abs(draws.mean() - [2, 0, -1, 1]) < 3 * draws.std()).all()
     assert draws["logit_rate[x]"].std() < 0.2

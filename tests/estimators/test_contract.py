@@ -19,6 +19,7 @@ from sklearn.pipeline import make_pipeline
 import skextremes
 from skextremes import GEV, GPD, BayesianEstimator, GEVEstimator, plotting
 from skextremes.distributions import TwoComponent
+from skextremes.exceptions import DataWarning
 from skextremes.grid import fit_many
 from skextremes.metrics import crps_scorer
 
@@ -237,3 +238,12 @@ def test_units_change_only_the_units_of_the_answer(call):
     for unit in 1e-8, 1e8:
         found = make(call).fit(X, unit * y).return_level_interval(100, row, **QUICK)
         assert_allclose(found / unit, expected, rtol=tolerance)
+
+
+@pytest.mark.parametrize("call", CALLS)
+def test_a_missing_code_is_pointed_out(call):
+    X, y, _ = plain_data(call)
+    y = y.copy()
+    y.iloc[0] = 99999
+    with pytest.raises(DataWarning, match="99999 looks like a code"):
+        make(call).fit(X, y)

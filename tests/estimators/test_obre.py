@@ -7,7 +7,7 @@ from numpy.testing import assert_allclose
 from sklearn.utils.estimator_checks import parametrize_with_checks
 
 from skextremes import GEV, OBRE, GEVEstimator, GPDEstimator
-from skextremes.exceptions import ConvergenceWarning, InferenceWarning, SupportWarning
+from skextremes.exceptions import ConvergenceWarning, DataWarning, InferenceWarning, SupportWarning
 
 YEARS = pd.DataFrame({"year": np.arange(1923, 1988)})
 
@@ -52,7 +52,8 @@ def test_a_mistyped_value_barely_moves_the_level(port_pirie, X, find, factor):
 @pytest.mark.parametrize("code", [9999, -999, 1e20, -1e300])
 @pytest.mark.parametrize("X", [None, YEARS], ids=["constant", "trend"])
 def test_a_missing_value_code_barely_moves_the_level(port_pirie, X, code):
-    fit = fit_despite_support(OBRE(), X, port_pirie.mask(port_pirie.index == 0, code))
+    with pytest.warns(DataWarning, match="looks like a code"):
+        fit = fit_despite_support(OBRE(), X, port_pirie.mask(port_pirie.index == 0, code))
     assert fit.weights_.iloc[0] < 1e-3
     assert_allclose(fit.return_level(100, X), 4.72, atol=0.3)
 

@@ -361,3 +361,12 @@ def test_a_series_masked_to_a_season_needs_its_own_clock():
     assert list(inferred.status) == ["ok", "ok", CONTRADICTED]
     stated = fit_many(GPDEstimator(2, obs_per_year=92), Y, periods=100)
     assert list(stated.status) == [CONTRADICTED, CONTRADICTED, "ok"]
+
+
+@pytest.mark.parametrize("code", [-9999, -999.9, 9999])
+@pytest.mark.parametrize("dtype", [float, np.float32])
+def test_missing_codes_do_not_pass_for_readings(code, dtype):
+    Y = GEV(4, 0.2).rvs((65, 3), 0).astype(dtype)
+    Y[:5, 1], Y[7, 1:] = code, np.nan
+    status = fit_many(PWMEstimator(), Y).status
+    assert list(status) == ["ok", "a value looks like a missing code", "ok"]

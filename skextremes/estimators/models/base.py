@@ -16,6 +16,7 @@ from skextremes.fitting.rate import Rate
 from skextremes.fitting.sample import Predictor, Sample
 from skextremes.fitting.schemes import Scheme
 from skextremes.inference.quantities import Coefficients, Levels
+from skextremes.records.missing_codes import warn_of_missing_codes
 
 _CERTAIN = Predictor.fixed(np.inf)
 
@@ -56,6 +57,7 @@ class Model(ABC):
 
     def __init__(self, data: Data, tail: str) -> None:
         self.data, self.tail, self.sign = data, tail, tail_sign(tail)
+        warn_of_missing_codes("y", data.y)
         if data.attrs.get("tail", tail) != tail:
             warn(
                 f"y was extracted with tail={data.attrs['tail']!r}, but the estimator has "
