@@ -11,6 +11,10 @@ from skextremes.distributions.arguments import FloatArray, check_count
 from skextremes.distributions.base import ExtremeDistribution
 from skextremes.distributions.reduced import from_reduced
 
+# The cumulant series has terms of these orders, and serves for |ξ|/k below this.
+_ORDERS = np.arange(2, 32)
+_SMALL = 0.1
+
 
 class KthLargest(ExtremeDistribution):
     """The k-th largest value in a block whose maximum is ``GEV(loc, scale, shape)``.
@@ -71,15 +75,18 @@ def order_statistic_moments(shape: ArrayLike, k: int = 1) -> tuple[FloatArray, F
     gives K(ξ)/ξ and (K(2ξ) − 2K(ξ))/ξ² without cancellation.
     """
     shape = np.asarray(shape, dtype=float)
-    orders = np.arange(2, 32)
-    terms = special.zeta(orders, k) / orders
-    small = np.abs(shape) < 0.1 * k
     with np.errstate(all="ignore"):
         once, twice = (special.gammaln(k - m * shape) - special.gammaln(k) for m in (1, 2))
-        centre = np.where(small, shape * polyval(shape, terms) - special.digamma(k), once / shape)
-        spread = np.where(
-            small, polyval(shape, terms * (2.0**orders - 2)), (twice - 2 * once) / shape**2
-        )
-        mean = from_reduced(centre, shape)
-        variance = np.exp(2 * shape * centre) * from_reduced(spread, shape**2)
-    return np.where(shape < k, mean, np.inf), np.where(2 * shape < k, variance, np.inf)
+        series = polyval(shape, special.zeta(_ORDERS, k) / _ORDERS * (2.0**_ORDERS - 2))
+        spread = np.where(np.abs(shape) < _SMALL * k, series, (twice - 2 * once) / shape**2)
+        variance = np.exp(2 * once) * from_reduced(spread, shape**2)
+    return order_statistic_mean(shape, k), np.where(2 * shape < k, variance, np.inf)
+
+
+@np.errstate(all="ignore")
+def order_statistic_mean(shape: FloatArray, k: int = 1) -> FloatArray:
+    """Return the first of `order_statistic_moments` alone."""
+    series = shape * polyval(shape, special.zeta(_ORDERS, k) / _ORDERS) - special.digamma(k)
+    direct = (special.gammaln(k - shape) - special.gammaln(k)) / shape
+    centre = np.where(np.abs(shape) < _SMALL * k, series, direct)
+    return np.where(shape < k, from_reduced(centre, shape), np.inf)

@@ -27,7 +27,7 @@ def row_values(
     """Return each row's log-likelihood."""
     z, a, b, c = _live_rows(sample, (sample.y - loc) * np.exp(-log_scale), shape)
     w = to_reduced(z, shape)
-    value = _phi(w, a, b, c)[0] - a * (log_scale + shape * w)
+    value = _phi(w, a, b, c)[0] - _times(a, log_scale + shape * w)
     return np.where(np.isfinite(w), value, -np.inf)
 
 

@@ -6,7 +6,7 @@ import numpy as np
 from scipy import special
 
 from skextremes.distributions.arguments import FloatArray, is_number
-from skextremes.distributions.order_statistic import order_statistic_moments
+from skextremes.distributions.order_statistic import order_statistic_mean
 from skextremes.distributions.reduced import from_reduced, from_reduced_derivatives
 
 LOG_2 = float(np.log(2))
@@ -81,7 +81,7 @@ def sample_l_moments(
 
 def gev_mean(shape: FloatArray) -> FloatArray:
     """Return λ₁ = (Γ(1 − ξ) − 1)/ξ of the standard GEV."""
-    return order_statistic_moments(shape)[0]
+    return order_statistic_mean(shape)
 
 
 def gev_l_scale(shape: FloatArray) -> FloatArray:
