@@ -11,7 +11,7 @@ import sys
 import time
 import tracemalloc
 import warnings
-from collections.abc import Callable, Iterator
+from collections.abc import Callable, Iterable, Iterator
 from functools import partial
 from importlib.metadata import version
 from typing import NamedTuple
@@ -69,9 +69,15 @@ def best_times(*works: Callable[[], object], repeats: int) -> list[float]:
     return np.min([[best_time(work, 1) for work in works] for _ in range(repeats)], axis=0).tolist()
 
 
+def fit_each(fit: Callable[[np.ndarray], object], samples: Iterable[np.ndarray]) -> None:
+    """Fit the samples one after another."""
+    for y in samples:
+        fit(y)
+
+
 def time_each(fit: Callable[[np.ndarray], object], samples: np.ndarray, repeats: int) -> float:
     """Return the mean time of one fit in a loop over the samples."""
-    return best_time(lambda: [fit(y) for y in samples], repeats) / len(samples)
+    return best_time(partial(fit_each, fit, samples), repeats) / len(samples)
 
 
 def peak_memory(work: Callable[[], object]) -> int:
@@ -162,13 +168,18 @@ def scaling() -> Iterator[Row]:
         ("200,000 series", partial(fit_many, GEVEstimator()), Y),
         ("One fit of 10 million values", our_fit, y),
     ]:
-        tenth = best_time(partial(fit, data[..., : data.shape[-1] // 10].copy()))
+        # The same data, whole and in tenths: the best of a short run would flatter the tenth.
+        tenths = [part.copy() for part in np.split(data, 10, axis=-1)]
+        whole, parts = best_times(partial(fit, data), partial(fit_each, fit, tenths), repeats=5)
         # Linear, with an allowance for the cache, which holds the smaller input better.
-        yield dearer(work, best_time(partial(fit, data), 3), "a tenth of them", tenth, 12.5)
+        yield dearer(work, whole, "a tenth of them", parts / 10, 12.5)
         peak, size = peak_memory(partial(fit, data)) / 1e6, data.nbytes / 1e6
         yield Row(
             f"{work}: extra memory", f"{peak:.0f} MB", f"input {size:.0f} MB", peak / size, most=5
         )
+    fit_all = partial(fit_many, GEVEstimator(), Y)
+    one_core, two_cores = best_times(fit_all, partial(fit_all, n_jobs=2), repeats=5)
+    yield faster("200,000 series on two cores", two_cores, "one core", one_core)
 
 
 def awkward_samples() -> np.ndarray:
