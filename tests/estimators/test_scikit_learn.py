@@ -24,7 +24,7 @@ ESTIMATORS = [
     GPDEstimator(BELOW_THE_TOY_DATA),
     RLargestEstimator(),
     # The toy data give a free shape no maximum, so every search would run to its limit.
-    PointProcessEstimator(-0.5, shape=0, obs_per_year=10),
+    PointProcessEstimator(BELOW_THE_TOY_DATA, shape=0, obs_per_year=10),
 ]
 
 
