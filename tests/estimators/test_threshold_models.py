@@ -71,7 +71,7 @@ def test_declustering_and_extracted_peaks_agree(kind, rain):
 def test_rate_is_a_logistic_regression(wooster):
     X, y = wooster
     fit = GPDEstimator(15, scale="1", rate="c + s", tail="lower").fit(X, y)
-    logistic = LogisticRegression(C=1e12, tol=1e-10).fit(X, y < 15)
+    logistic = LogisticRegression(C=1e12, tol=1e-10, solver="newton-cholesky").fit(X, y < 15)
     assert_allclose(fit.rate_params_, [*logistic.intercept_, *logistic.coef_[0]], rtol=1e-5)
     winter = X.head(1)
     chance = logistic.predict_proba(winter)[0, 1] * fit.predict_distribution(winter).cdf(-10)
