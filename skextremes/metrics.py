@@ -12,17 +12,17 @@ import numpy as np
 from numpy.typing import ArrayLike
 from scipy import integrate
 
+from skextremes.arguments import FloatArray, check_probability, tail_sign
 from skextremes.distributions import GEV, GPD
-from skextremes.distributions.arguments import FloatArray, check_probability, tail_sign
 from skextremes.distributions.base import require
 from skextremes.distributions.reduced import from_reduced
-from skextremes.estimators.base import ExtremeValueEstimator
-from skextremes.estimators.inputs import Data, as_floats
-from skextremes.estimators.models.blocks import LargestModel
-from skextremes.estimators.models.thresholds import ExcessModel, PointProcessModel, ThresholdModel
-from skextremes.estimators.wrappers import unwrap
+from skextremes.estimators.contract.base import ExtremeValueEstimator
+from skextremes.estimators.contract.wrappers import unwrap
 from skextremes.exceptions import DataWarning, warn
-from skextremes.inference.predictive import PredictiveDistribution
+from skextremes.inference.bayes.predictive import PredictiveDistribution
+from skextremes.models.blocks import LargestModel
+from skextremes.models.inputs import Data, as_floats
+from skextremes.models.thresholds import ExcessModel, PointProcessModel, ThresholdModel
 from skextremes.records.clusters import distance_beyond
 
 __all__ = ["crps", "crps_scorer", "make_quantile_scorer", "quantile_loss"]

@@ -13,17 +13,17 @@ import pandas as pd
 from numpy.typing import ArrayLike
 from scipy import optimize
 
-from skextremes.distributions.arguments import FloatArray, RandomStateLike, check_positive
-from skextremes.estimators.base import read_numbers, read_periods, shape_answer
-from skextremes.estimators.models.growth import GrowthModel
-from skextremes.estimators.models.thresholds import ThresholdModel
-from skextremes.estimators.models.two_component import TwoGumbelModel
-from skextremes.estimators.wrappers import unwrap
+from skextremes.arguments import FloatArray, RandomStateLike, check_positive
+from skextremes.estimators.contract.base import read_numbers, read_periods, shape_answer
+from skextremes.estimators.contract.wrappers import unwrap
 from skextremes.exceptions import InferenceWarning, warn
+from skextremes.inference.bayes.posterior import Posterior
 from skextremes.inference.intervals import Request
 from skextremes.inference.life_levels import LifeLevels, mean_intensities
-from skextremes.inference.posterior import Posterior
 from skextremes.inference.quantities import Quantity
+from skextremes.models.growth import GrowthModel
+from skextremes.models.thresholds import ThresholdModel
+from skextremes.models.two_component import TwoGumbelModel
 
 __all__ = [
     "annual_return_level",

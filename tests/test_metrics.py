@@ -22,7 +22,7 @@ from skextremes import (
 )
 from skextremes.distributions.two_component import TwoComponent
 from skextremes.exceptions import DataWarning
-from skextremes.inference.predictive import PredictiveDistribution
+from skextremes.inference.bayes.predictive import PredictiveDistribution
 from skextremes.metrics import crps, crps_scorer, make_quantile_scorer, quantile_loss
 from skextremes.records import peaks_over_threshold
 

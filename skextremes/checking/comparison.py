@@ -9,12 +9,12 @@ import numpy as np
 import pandas as pd
 from numpy.typing import ArrayLike
 
-from skextremes.estimators.base import ExtremeValueEstimator, read_periods
-from skextremes.estimators.likelihood import LikelihoodEstimator
-from skextremes.estimators.models.blocks import MaximaModel
-from skextremes.estimators.wrappers import unwrap
+from skextremes.estimators.contract.base import ExtremeValueEstimator, read_periods
+from skextremes.estimators.contract.likelihood import LikelihoodEstimator
+from skextremes.estimators.contract.wrappers import unwrap
 from skextremes.exceptions import InferenceWarning, warn
 from skextremes.inference.likelihood_ratio import require_same_data
+from skextremes.models.blocks import MaximaModel
 
 
 def compare_models(

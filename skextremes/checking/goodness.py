@@ -5,21 +5,21 @@ from typing import Any, NamedTuple
 import numpy as np
 import pandas as pd
 
-from skextremes.distributions.arguments import (
+from skextremes.arguments import (
     FloatArray,
     RandomStateLike,
     as_generator,
     check_count,
 )
-from skextremes.estimators.models.base import Model
-from skextremes.estimators.models.blocks import LargestModel
-from skextremes.estimators.models.thresholds import ThresholdModel
-from skextremes.estimators.wrappers import unwrap
+from skextremes.checking.distances import distances, upper_pvalue
+from skextremes.checking.uniforms import Uniforms
+from skextremes.estimators.contract.wrappers import unwrap
 from skextremes.exceptions import InferenceWarning, warn
-from skextremes.inference.bootstrap import count_failures
-from skextremes.inference.distances import distances, upper_pvalue
-from skextremes.inference.rounding import Grid, read_grid
-from skextremes.inference.uniforms import Uniforms
+from skextremes.inference.confidence.bootstrap import count_failures
+from skextremes.models.base import Model
+from skextremes.models.blocks import LargestModel
+from skextremes.models.thresholds import ThresholdModel
+from skextremes.records.rounding import Grid, read_grid
 
 # With fewer, no p-value can reach 0.05.
 LEAST_RESAMPLES = 19

@@ -6,8 +6,7 @@ from typing import Any, NamedTuple
 import numpy as np
 from numpy.typing import ArrayLike
 
-from skextremes.checking.goodness import LEAST_RESAMPLES
-from skextremes.distributions.arguments import (
+from skextremes.arguments import (
     FloatArray,
     RandomStateLike,
     as_generator,
@@ -15,14 +14,15 @@ from skextremes.distributions.arguments import (
     check_count,
     tail_sign,
 )
-from skextremes.estimators.inputs import read_data, require_tail
-from skextremes.fitting.pwm import ProbabilityWeightedMoments
+from skextremes.checking.distances import upper_pvalue
+from skextremes.checking.goodness import LEAST_RESAMPLES
+from skextremes.checking.max_stability import is_within, least_distance
+from skextremes.fitting.moments.pwm import ProbabilityWeightedMoments
 from skextremes.fitting.sample import Predictor, Sample
 from skextremes.fitting.schemes import Maxima
-from skextremes.inference.bootstrap import batch_sizes
-from skextremes.inference.distances import upper_pvalue
-from skextremes.inference.max_stability import is_within, least_distance
-from skextremes.inference.rounding import Grid, read_grid
+from skextremes.inference.confidence.bootstrap import batch_sizes
+from skextremes.models.inputs import read_data, require_tail
+from skextremes.records.rounding import Grid, read_grid
 
 _LEAST_VALUES = 10
 _LEAST_K = 4

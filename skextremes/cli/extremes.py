@@ -8,7 +8,7 @@ import numpy as np
 import pandas as pd
 from numpy.typing import NDArray
 
-from skextremes.cli.doubts import warn_if_season_is_cut
+from skextremes.cli.record_checks import warn_if_season_is_cut
 from skextremes.exceptions import DataWarning, warn
 from skextremes.records import block_maxima, extremal_index, peaks_over_threshold
 

@@ -20,9 +20,9 @@ from skextremes.cli.arguments import (
     flag,
     parse_arguments,
 )
-from skextremes.cli.doubts import warn_of_strays
 from skextremes.cli.extremes import take_maxima, take_peaks
 from skextremes.cli.fit import Fit, fit_model
+from skextremes.cli.record_checks import warn_of_strays
 from skextremes.records import read_record
 
 __all__ = ["main"]

@@ -6,7 +6,7 @@ from typing import Any, Self
 import numpy as np
 from numpy.typing import ArrayLike
 
-from skextremes.distributions.arguments import (
+from skextremes.arguments import (
     FloatArray,
     RandomStateLike,
     as_generator,

@@ -6,7 +6,7 @@ import numpy as np
 from numpy.typing import ArrayLike
 from scipy import stats
 
-from skextremes.distributions.arguments import FloatArray, tail_sign
+from skextremes.arguments import FloatArray, tail_sign
 from skextremes.distributions.base import ExtremeDistribution, require
 from skextremes.distributions.order_statistic import order_statistic_moments
 from skextremes.distributions.scipy_bridge import read_frozen

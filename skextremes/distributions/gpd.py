@@ -6,7 +6,7 @@ import numpy as np
 from numpy.typing import ArrayLike
 from scipy import stats
 
-from skextremes.distributions.arguments import FloatArray
+from skextremes.arguments import FloatArray
 from skextremes.distributions.base import ExtremeDistribution, require
 from skextremes.distributions.scipy_bridge import read_frozen
 

@@ -7,7 +7,7 @@ from numpy.polynomial.polynomial import polyval
 from numpy.typing import ArrayLike
 from scipy import special
 
-from skextremes.distributions.arguments import FloatArray, check_count
+from skextremes.arguments import FloatArray, check_count
 from skextremes.distributions.base import ExtremeDistribution
 from skextremes.distributions.reduced import from_reduced
 

@@ -7,7 +7,7 @@ of ξ = 0 in the package happen here.
 import numpy as np
 from numpy.typing import ArrayLike
 
-from skextremes.distributions.arguments import FloatArray
+from skextremes.arguments import FloatArray
 
 # The closed forms of ∂w/∂ξ and ∂²w/∂ξ² lose eps·|z|/ξ and eps·|z|/ξ² to cancellation, so the
 # series takes over only where both ξ and ξz are small.

@@ -6,7 +6,7 @@ import numpy as np
 from numpy.typing import ArrayLike
 from scipy.integrate import quad_vec
 
-from skextremes.distributions.arguments import (
+from skextremes.arguments import (
     FloatArray,
     RandomStateLike,
     as_generator,

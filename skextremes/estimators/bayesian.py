@@ -9,40 +9,40 @@ import pandas as pd
 from numpy.typing import ArrayLike
 from sklearn.utils import get_tags
 
-from skextremes.distributions.arguments import (
+from skextremes.arguments import (
     FloatArray,
     RandomStateLike,
     as_generator,
     check_count,
 )
-from skextremes.estimators.base import read_numbers, read_periods, shape_answer
+from skextremes.estimators.contract.base import read_numbers, read_periods, shape_answer
+from skextremes.estimators.contract.reporting import check_support
+from skextremes.estimators.contract.threshold_attributes import ThresholdAttributes
 from skextremes.estimators.gev import GEVEstimator, read_scored_censoring
 from skextremes.estimators.gpd import GPDEstimator
-from skextremes.estimators.inputs import Data
-from skextremes.estimators.models.base import Model
-from skextremes.estimators.models.predictive import (
-    median_periods,
-    predictive_distribution,
-    predictive_score,
-)
 from skextremes.estimators.point_process import PointProcessEstimator
 from skextremes.estimators.r_largest import RLargestEstimator
-from skextremes.estimators.reporting import check_support
-from skextremes.estimators.threshold_attributes import ThresholdAttributes
-from skextremes.fitting.maximum_likelihood import MaximumLikelihood
-from skextremes.inference.intervals import IntervalMethod, Request
-from skextremes.inference.posterior import (
+from skextremes.fitting.mle.maximum_likelihood import MaximumLikelihood
+from skextremes.inference.bayes.posterior import (
     Posterior,
     credible_limits,
     mode_finder,
     posterior_quantiles,
 )
-from skextremes.inference.posterior_review import review_posterior
-from skextremes.inference.predictive import PredictiveDistribution, predictive_levels
-from skextremes.inference.priors import Layout, Prior
+from skextremes.inference.bayes.posterior_review import review_posterior
+from skextremes.inference.bayes.predictive import PredictiveDistribution, predictive_levels
+from skextremes.inference.bayes.priors import Layout, Prior
+from skextremes.inference.intervals import IntervalMethod, Request
 from skextremes.inference.quantities import Levels, Quantity
 from skextremes.inference.result import Result
 from skextremes.inference.summary import Summary
+from skextremes.models.base import Model
+from skextremes.models.inputs import Data
+from skextremes.models.predictive import (
+    median_periods,
+    predictive_distribution,
+    predictive_score,
+)
 
 _WRAPPED = (GEVEstimator, GPDEstimator, RLargestEstimator, PointProcessEstimator)
 

@@ -5,27 +5,27 @@ from typing import Any, Self
 import numpy as np
 import pandas as pd
 from scipy import stats
-from sklearn.base import BaseEstimator
 from sklearn.utils.validation import check_is_fitted
 
-from skextremes.distributions.arguments import (
+from skextremes.arguments import (
     FloatArray,
     check_choice,
     check_count,
     check_probability,
     tail_sign,
 )
-from skextremes.estimators.fitted_state import forget_fit
-from skextremes.estimators.inputs import Data, read_data
+from skextremes.compatibility import StoredEstimator
+from skextremes.estimators.contract.fitted_state import forget_fit
 from skextremes.exceptions import DataWarning, InferenceWarning, warn
-from skextremes.fitting.record_index import METHODS, record_path, record_values, steps_counted
+from skextremes.fitting.tails.record_index import METHODS, record_path, record_values, steps_counted
 from skextremes.inference.summary import Summary
+from skextremes.models.inputs import Data, read_data
 from skextremes.records.timing import is_dated
 
 _MOST_RECORDS = 50
 
 
-class BerredEstimator(BaseEstimator):
+class BerredEstimator(StoredEstimator):
     """Estimate a shape ξ > 0 from the records of a series: the values that beat all before them.
 
     It is for data of which only the records were kept. A series of n values has about log n, so

@@ -4,16 +4,16 @@ from typing import Any
 
 import numpy as np
 
-from skextremes.estimators.docstrings import with_shared_docs
-from skextremes.estimators.exact_gumbel import ExactGumbelEstimator
-from skextremes.estimators.inputs import Data
-from skextremes.estimators.models.gumbel import GumbelModel
-from skextremes.fitting.gumbel_linear import (
+from skextremes.estimators.contract.docstrings import with_shared_docs
+from skextremes.estimators.contract.exact_gumbel import ExactGumbelEstimator
+from skextremes.fitting.gumbel.linear import (
     LARGEST_EXACT_SIZE,
     best_invariant_rule,
     best_unbiased_rule,
 )
-from skextremes.fitting.gumbel_method import GumbelMethod
+from skextremes.fitting.gumbel.method import GumbelMethod
+from skextremes.models.gumbel import GumbelModel
+from skextremes.models.inputs import Data
 
 
 @with_shared_docs

@@ -2,15 +2,15 @@
 
 from typing import Any
 
-from skextremes.distributions.arguments import check_choice, is_number
-from skextremes.estimators.docstrings import with_shared_docs
-from skextremes.estimators.inputs import Data
-from skextremes.estimators.models.base import Model
-from skextremes.estimators.two_families import TwoFamilyEstimator
-from skextremes.fitting.elemental import POSITIONS, ElementalPercentiles
+from skextremes.arguments import check_choice, is_number
+from skextremes.estimators.contract.docstrings import with_shared_docs
+from skextremes.estimators.contract.two_families import TwoFamilyEstimator
+from skextremes.fitting.robust.elemental import POSITIONS, ElementalPercentiles
 from skextremes.fitting.two_stage import TwoStage
+from skextremes.inference.confidence.inversion import implicit_limits
 from skextremes.inference.intervals import IntervalMethod, delta_limits
-from skextremes.inference.inversion import implicit_limits
+from skextremes.models.base import Model
+from skextremes.models.inputs import Data
 
 
 @with_shared_docs

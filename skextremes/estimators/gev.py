@@ -2,12 +2,12 @@
 
 from typing import Any, Self
 
-from skextremes.estimators.docstrings import with_shared_docs
-from skextremes.estimators.inputs import Data
-from skextremes.estimators.likelihood import LikelihoodEstimator
-from skextremes.estimators.models.base import Specs
-from skextremes.estimators.models.blocks import MaximaModel, read_censoring
+from skextremes.estimators.contract.docstrings import with_shared_docs
+from skextremes.estimators.contract.likelihood import LikelihoodEstimator
 from skextremes.exceptions import DataWarning, warn
+from skextremes.models.base import Specs
+from skextremes.models.blocks import MaximaModel, read_censoring
+from skextremes.models.inputs import Data
 
 
 @with_shared_docs

@@ -5,15 +5,15 @@ from typing import Any
 import numpy as np
 from numpy.typing import ArrayLike
 
-from skextremes.distributions.arguments import check_choice, check_positive, check_probability
+from skextremes.arguments import check_choice, check_positive, check_probability
 from skextremes.distributions.gev import GEV
-from skextremes.estimators.base import read_numbers, shape_answer
-from skextremes.estimators.docstrings import with_shared_docs
-from skextremes.estimators.inputs import Data
-from skextremes.estimators.likelihood import LikelihoodEstimator
-from skextremes.estimators.models.base import Model
-from skextremes.estimators.models.growth import GrowthModel
-from skextremes.fitting.growth import GrowthMaximumLikelihood
+from skextremes.estimators.contract.base import read_numbers, shape_answer
+from skextremes.estimators.contract.docstrings import with_shared_docs
+from skextremes.estimators.contract.likelihood import LikelihoodEstimator
+from skextremes.fitting.special.growth import GrowthMaximumLikelihood
+from skextremes.models.base import Model
+from skextremes.models.growth import GrowthModel
+from skextremes.models.inputs import Data
 
 
 @with_shared_docs

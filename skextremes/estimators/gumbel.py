@@ -2,15 +2,14 @@
 
 from typing import Any
 
-from skextremes.distributions.arguments import check_choice, check_count
-from skextremes.estimators.docstrings import with_shared_docs
-from skextremes.estimators.exact_gumbel import ExactGumbelEstimator
-from skextremes.estimators.inputs import Data
-from skextremes.estimators.models.gumbel import GumbelModel
-from skextremes.fitting import gumbel_linear as linear
-from skextremes.fitting import gumbel_nonlinear as nonlinear
-from skextremes.fitting.gumbel_method import GumbelMethod, RankedSets
-from skextremes.fitting.gumbel_spacing import MOST_QUANTILES
+from skextremes.arguments import check_choice, check_count
+from skextremes.estimators.contract.docstrings import with_shared_docs
+from skextremes.estimators.contract.exact_gumbel import ExactGumbelEstimator
+from skextremes.fitting.gumbel import linear, nonlinear
+from skextremes.fitting.gumbel.method import GumbelMethod, RankedSets
+from skextremes.fitting.gumbel.spacing import MOST_QUANTILES
+from skextremes.models.gumbel import GumbelModel
+from skextremes.models.inputs import Data
 
 _TITLES = {
     "moments": "the method of moments",

@@ -7,18 +7,18 @@ from typing import Any
 import numpy as np
 import pandas as pd
 
-from skextremes.distributions.arguments import FloatArray, check_choice, is_number
-from skextremes.estimators.docstrings import with_shared_docs
-from skextremes.estimators.inputs import Data
-from skextremes.estimators.models.base import Model, Specs
-from skextremes.estimators.models.blocks import MaximaModel
-from skextremes.estimators.models.thresholds import ExcessModel
-from skextremes.estimators.reporting import check_support
-from skextremes.estimators.two_families import TwoFamilyEstimator
+from skextremes.arguments import FloatArray, check_choice, is_number
+from skextremes.estimators.contract.docstrings import with_shared_docs
+from skextremes.estimators.contract.reporting import check_support
+from skextremes.estimators.contract.two_families import TwoFamilyEstimator
 from skextremes.exceptions import ConvergenceWarning, InferenceWarning, warn
-from skextremes.fitting.maximum_likelihood import IRREGULAR_SHAPE
-from skextremes.fitting.obre import LEAST_SHAPE, OptimalBiasRobust
+from skextremes.fitting.mle.maximum_likelihood import IRREGULAR_SHAPE
+from skextremes.fitting.robust.obre import LEAST_SHAPE, OptimalBiasRobust
 from skextremes.inference.result import Result
+from skextremes.models.base import Model, Specs
+from skextremes.models.blocks import MaximaModel
+from skextremes.models.inputs import Data
+from skextremes.models.thresholds import ExcessModel
 
 # Values beyond this many typical deviations from the median do not set the units of the fit.
 _FARTHEST = 1000

@@ -2,13 +2,13 @@
 
 from typing import Any
 
-from skextremes.estimators.docstrings import with_shared_docs
-from skextremes.estimators.inputs import Data
-from skextremes.estimators.likelihood import LikelihoodEstimator
-from skextremes.estimators.models.base import Specs
-from skextremes.estimators.models.exceedances import ThresholdSpecs
-from skextremes.estimators.models.thresholds import PointProcessModel
-from skextremes.estimators.threshold_attributes import ThresholdAttributes
+from skextremes.estimators.contract.docstrings import with_shared_docs
+from skextremes.estimators.contract.likelihood import LikelihoodEstimator
+from skextremes.estimators.contract.threshold_attributes import ThresholdAttributes
+from skextremes.models.base import Specs
+from skextremes.models.exceedances import ThresholdSpecs
+from skextremes.models.inputs import Data
+from skextremes.models.thresholds import PointProcessModel
 
 
 @with_shared_docs

@@ -4,18 +4,18 @@ from typing import Any
 
 import numpy as np
 
-from skextremes.distributions.arguments import check_choice
-from skextremes.estimators.docstrings import with_shared_docs
-from skextremes.estimators.inputs import Data
-from skextremes.estimators.models.base import Model
-from skextremes.estimators.reporting import check_support
-from skextremes.estimators.two_families import TwoFamilyEstimator
+from skextremes.arguments import check_choice
+from skextremes.estimators.contract.docstrings import with_shared_docs
+from skextremes.estimators.contract.reporting import check_support
+from skextremes.estimators.contract.two_families import TwoFamilyEstimator
 from skextremes.exceptions import ConvergenceWarning, InferenceWarning, warn
-from skextremes.fitting.l_moments import read_plotting_position
-from skextremes.fitting.pwm import ProbabilityWeightedMoments
-from skextremes.fitting.pwm_covariance import INFINITE_VARIANCE_SHAPE, LEAST_SHAPE
+from skextremes.fitting.moments.l_moments import read_plotting_position
+from skextremes.fitting.moments.pwm import ProbabilityWeightedMoments
+from skextremes.fitting.moments.pwm_covariance import INFINITE_VARIANCE_SHAPE, LEAST_SHAPE
 from skextremes.fitting.two_stage import TwoStage
 from skextremes.inference.result import Result
+from skextremes.models.base import Model
+from skextremes.models.inputs import Data
 
 
 @with_shared_docs

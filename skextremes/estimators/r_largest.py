@@ -4,11 +4,11 @@ from typing import Any
 
 from sklearn.utils.validation import column_or_1d
 
-from skextremes.estimators.docstrings import with_shared_docs
-from skextremes.estimators.inputs import Data
-from skextremes.estimators.likelihood import LikelihoodEstimator
-from skextremes.estimators.models.base import Specs
-from skextremes.estimators.models.blocks import LargestModel
+from skextremes.estimators.contract.docstrings import with_shared_docs
+from skextremes.estimators.contract.likelihood import LikelihoodEstimator
+from skextremes.models.base import Specs
+from skextremes.models.blocks import LargestModel
+from skextremes.models.inputs import Data
 
 
 @with_shared_docs

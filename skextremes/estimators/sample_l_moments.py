@@ -7,9 +7,13 @@ import numpy as np
 import pandas as pd
 from pandas.api.typing import SeriesGroupBy
 
-from skextremes.distributions.arguments import FloatArray, check_count
-from skextremes.estimators.inputs import as_floats
-from skextremes.fitting.l_moments import PlottingPosition, read_plotting_position, sample_l_moments
+from skextremes.arguments import FloatArray, check_count
+from skextremes.fitting.moments.l_moments import (
+    PlottingPosition,
+    read_plotting_position,
+    sample_l_moments,
+)
+from skextremes.models.inputs import as_floats
 
 __all__ = ["l_moments"]
 

@@ -6,16 +6,16 @@ import numpy as np
 import pandas as pd
 from numpy.typing import ArrayLike
 
-from skextremes.distributions.arguments import RandomStateLike, check_choice
-from skextremes.estimators.base import read_numbers, shape_answer
-from skextremes.estimators.docstrings import with_shared_docs
-from skextremes.estimators.inputs import Data
-from skextremes.estimators.models.tail import TailModel
-from skextremes.estimators.threshold_attributes import ThresholdAttributes
+from skextremes.arguments import RandomStateLike, check_choice
+from skextremes.estimators.contract.base import read_numbers, shape_answer
+from skextremes.estimators.contract.docstrings import with_shared_docs
+from skextremes.estimators.contract.threshold_attributes import ThresholdAttributes
 from skextremes.exceptions import DataWarning, InferenceWarning, warn
-from skextremes.fitting.tail_index import KERNELS, METHODS, OrderStatistics, drifts, tail_path
+from skextremes.fitting.tails.tail_index import KERNELS, METHODS, OrderStatistics, drifts, tail_path
 from skextremes.inference.intervals import Request
 from skextremes.inference.result import Result
+from skextremes.models.inputs import Data
+from skextremes.models.tail import TailModel
 
 _CAPPED = 4
 

@@ -5,20 +5,20 @@ from typing import Any
 import numpy as np
 from scipy import special
 
-from skextremes.distributions.arguments import check_choice
-from skextremes.estimators.docstrings import with_shared_docs
-from skextremes.estimators.inputs import Data
-from skextremes.estimators.likelihood import LikelihoodEstimator
-from skextremes.estimators.models.base import Model
-from skextremes.estimators.models.two_component import TwoGumbelModel
+from skextremes.arguments import check_choice
+from skextremes.estimators.contract.docstrings import with_shared_docs
+from skextremes.estimators.contract.likelihood import LikelihoodEstimator
 from skextremes.exceptions import ConvergenceWarning, InferenceWarning, warn
-from skextremes.fitting.two_component import (
+from skextremes.fitting.special.two_component import (
     TwoGumbelMaximumLikelihood,
     maxima_above,
     one_gumbel_value,
 )
 from skextremes.inference.intervals import standard_errors
 from skextremes.inference.result import Result
+from skextremes.models.base import Model
+from skextremes.models.inputs import Data
+from skextremes.models.two_component import TwoGumbelModel
 
 _FEW_VALUES = 10
 

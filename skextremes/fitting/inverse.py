@@ -11,10 +11,10 @@ from typing import TypeAlias
 
 import numpy as np
 
-from skextremes.distributions.arguments import FloatArray
-from skextremes.fitting.likelihood import Likelihood
+from skextremes.arguments import FloatArray
 from skextremes.fitting.method import Method
-from skextremes.fitting.obre import Equations, OptimalBiasRobust
+from skextremes.fitting.mle.likelihood import Likelihood
+from skextremes.fitting.robust.obre import Equations, OptimalBiasRobust
 from skextremes.fitting.sample import Sample
 from skextremes.fitting.schemes import reduced_values, values_at
 from skextremes.fitting.solver import invert_definite, solve_definite

@@ -5,10 +5,10 @@ from typing import Any
 
 import numpy as np
 
-from skextremes.distributions.arguments import FloatArray
+from skextremes.arguments import FloatArray
 from skextremes.distributions.reduced import from_reduced, to_reduced
-from skextremes.fitting.expected_information import expected_information
-from skextremes.fitting.maximum_likelihood import MaximumLikelihood
+from skextremes.fitting.mle.expected_information import expected_information
+from skextremes.fitting.mle.maximum_likelihood import MaximumLikelihood
 from skextremes.fitting.sample import Predictor, Sample
 from skextremes.fitting.start import coefficients
 

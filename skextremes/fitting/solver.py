@@ -4,7 +4,7 @@ from typing import Any, Protocol, TypeAlias
 
 import numpy as np
 
-from skextremes.distributions.arguments import FloatArray
+from skextremes.arguments import FloatArray
 from skextremes.fitting.method import Estimate
 
 Derivatives: TypeAlias = tuple[FloatArray, FloatArray, FloatArray]

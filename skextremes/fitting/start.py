@@ -5,8 +5,8 @@ from functools import lru_cache
 import numpy as np
 from scipy import special
 
-from skextremes.distributions.arguments import FloatArray
-from skextremes.fitting.l_moments import LOG_2, l_moment_weights
+from skextremes.arguments import FloatArray
+from skextremes.fitting.moments.l_moments import LOG_2, l_moment_weights
 from skextremes.fitting.sample import Sample
 
 

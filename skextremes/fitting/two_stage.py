@@ -4,7 +4,7 @@ from typing import NamedTuple
 
 import numpy as np
 
-from skextremes.distributions.arguments import FloatArray
+from skextremes.arguments import FloatArray
 from skextremes.fitting.method import Estimate, Method
 from skextremes.fitting.sample import CONSTANT, Sample
 from skextremes.fitting.solver import invert_definite

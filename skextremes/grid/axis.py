@@ -7,7 +7,7 @@ from typing import Any, NamedTuple
 import numpy as np
 import pandas as pd
 
-from skextremes.estimators.inputs import read_covariates
+from skextremes.models.inputs import read_covariates
 from skextremes.records import infer_obs_per_year
 
 _DAYS_PER_YEAR = {"360_day": 360, "noleap": 365, "all_leap": 366}

@@ -7,23 +7,27 @@ from typing import Any, NamedTuple
 import numpy as np
 from scipy import linalg, special
 
-from skextremes.distributions.arguments import FloatArray
-from skextremes.estimators.models.base import Model
-from skextremes.estimators.models.parameters import UNCHANGED, Parameter, Units
+from skextremes.arguments import FloatArray
 from skextremes.exceptions import quietly
-from skextremes.fitting.kernel import row_values
-from skextremes.fitting.maximum_likelihood import MaximumLikelihood
 from skextremes.fitting.method import Estimate, Method
-from skextremes.fitting.rate import Rate
+from skextremes.fitting.mle.kernel import row_values
+from skextremes.fitting.mle.maximum_likelihood import MaximumLikelihood
+from skextremes.fitting.mle.rate import Rate
 from skextremes.fitting.sample import Sample, take_series
 from skextremes.fitting.schemes import Excesses, Maxima, Scheme
 from skextremes.fitting.solver import invert_definite
 from skextremes.grid.status import Status, gravest
+from skextremes.inference.confidence.modified_root import Fits
+from skextremes.inference.confidence.profile import (
+    PROFILES,
+    batch_profile_points,
+    modified_profile_limits,
+)
 from skextremes.inference.intervals import IntervalMethod, Request, delta_limits, standard_errors
-from skextremes.inference.modified_root import Fits
-from skextremes.inference.profile import PROFILES, batch_profile_points, modified_profile_limits
 from skextremes.inference.quantities import Coefficients, Levels
 from skextremes.inference.result import Result, joint_objective
+from skextremes.models.base import Model
+from skextremes.models.parameters import UNCHANGED, Parameter, Units
 
 
 class Structure(NamedTuple):

@@ -9,7 +9,7 @@ import numpy as np
 import pandas as pd
 from numpy.typing import ArrayLike
 
-from skextremes.distributions.arguments import RandomStateLike
+from skextremes.arguments import RandomStateLike
 from skextremes.grid.axis import Axis, is_xarray
 from skextremes.grid.labelled import fit_labelled, series_axis
 from skextremes.grid.pieces import fit_in_pieces

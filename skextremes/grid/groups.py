@@ -5,8 +5,8 @@ from typing import Any, NamedTuple
 
 import numpy as np
 
-from skextremes.distributions.arguments import FloatArray
-from skextremes.fitting.rate import Rate
+from skextremes.arguments import FloatArray
+from skextremes.fitting.mle.rate import Rate
 from skextremes.fitting.sample import Predictor
 from skextremes.grid.batch import Batch
 from skextremes.grid.plan import Plan

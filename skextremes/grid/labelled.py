@@ -6,7 +6,7 @@ from typing import Any
 
 import numpy as np
 
-from skextremes.distributions.arguments import FloatArray
+from skextremes.arguments import FloatArray
 from skextremes.grid.axis import Axis
 from skextremes.grid.pieces import fit_in_pieces
 from skextremes.grid.plan import LEVEL_SUFFIXES, Plan

@@ -11,13 +11,13 @@ import pandas as pd
 from joblib import Parallel, delayed, effective_n_jobs
 from tqdm import tqdm
 
-from skextremes.distributions.arguments import FloatArray
-from skextremes.estimators.inputs import as_floats
+from skextremes.arguments import FloatArray
 from skextremes.fitting.sample import slices
 from skextremes.grid.groups import fit_series
 from skextremes.grid.plan import Plan
+from skextremes.inference.confidence.profile import PROFILES
 from skextremes.inference.intervals import delta_limits
-from skextremes.inference.profile import PROFILES
+from skextremes.models.inputs import as_floats
 
 _VALUES_PER_PIECE = 250_000
 # Long series have few exceedances, so more of them are needed to make batches worth the while.

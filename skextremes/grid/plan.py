@@ -7,7 +7,7 @@ import numpy as np
 import pandas as pd
 from sklearn.base import clone
 
-from skextremes.distributions.arguments import (
+from skextremes.arguments import (
     FloatArray,
     as_generator,
     check_choice,
@@ -17,18 +17,18 @@ from skextremes.distributions.arguments import (
     tail_sign,
 )
 from skextremes.estimators import GEVEstimator, GPDEstimator, PWMEstimator
-from skextremes.estimators.base import read_periods
-from skextremes.estimators.models.base import Model
-from skextremes.estimators.models.exceedances import ThresholdSpecs, threshold_at_quantile
+from skextremes.estimators.contract.base import read_periods
 from skextremes.fitting.sample import Predictor
 from skextremes.grid.axis import Axis, as_table, is_xarray
 from skextremes.grid.batch import Structure
-from skextremes.grid.clock import Clock
-from skextremes.grid.stand_in import check_extraction, fit_stand_in
+from skextremes.grid.frequency import Clock
+from skextremes.grid.template import check_extraction, fit_stand_in
+from skextremes.inference.confidence.modified_root import FEW_EXCEEDANCES
+from skextremes.inference.confidence.profile import modified_profile_limits
 from skextremes.inference.intervals import IntervalMethod, Request
-from skextremes.inference.modified_root import FEW_EXCEEDANCES
-from skextremes.inference.profile import modified_profile_limits
 from skextremes.inference.quantities import Levels
+from skextremes.models.base import Model
+from skextremes.models.exceedances import ThresholdSpecs, threshold_at_quantile
 from skextremes.records import cluster_peaks
 
 LEVEL_SUFFIXES = ("", "_lower", "_upper")

@@ -4,11 +4,11 @@ from typing import Any, NamedTuple
 
 import numpy as np
 
-from skextremes.distributions.arguments import FloatArray
-from skextremes.estimators.models.exceedances import threshold_at_quantile
+from skextremes.arguments import FloatArray
 from skextremes.fitting.sample import Predictor
 from skextremes.grid.plan import Plan, Threshold
 from skextremes.grid.status import Status, gravest
+from skextremes.models.exceedances import threshold_at_quantile
 from skextremes.records.clusters import cluster_peaks, distance_beyond
 
 

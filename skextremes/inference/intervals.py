@@ -8,7 +8,7 @@ import numpy as np
 import pandas as pd
 from scipy import special
 
-from skextremes.distributions.arguments import FloatArray, RandomStateLike
+from skextremes.arguments import FloatArray, RandomStateLike
 from skextremes.exceptions import InferenceWarning, warn
 from skextremes.inference.quantities import Quantity
 from skextremes.inference.result import Result

@@ -10,7 +10,7 @@ from typing import Any, Self
 import numpy as np
 from scipy import special
 
-from skextremes.distributions.arguments import FloatArray
+from skextremes.arguments import FloatArray
 from skextremes.distributions.reduced import from_reduced, to_reduced
 from skextremes.fitting.sample import slices
 from skextremes.inference.quantities import Levels, Quantity

@@ -7,7 +7,7 @@ from scipy import special
 from sklearn.utils.validation import check_is_fitted
 
 from skextremes.exceptions import InferenceWarning, warn
-from skextremes.fitting.maximum_likelihood import IRREGULAR_SHAPE, MaximumLikelihood
+from skextremes.fitting.mle.maximum_likelihood import IRREGULAR_SHAPE, MaximumLikelihood
 from skextremes.fitting.sample import Predictor
 from skextremes.inference.result import Result
 

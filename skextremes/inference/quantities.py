@@ -7,7 +7,7 @@ from typing import Any, Self
 import numpy as np
 from scipy import special
 
-from skextremes.distributions.arguments import FloatArray
+from skextremes.arguments import FloatArray
 from skextremes.distributions.reduced import from_reduced, from_reduced_derivatives
 
 

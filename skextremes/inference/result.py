@@ -5,11 +5,11 @@ from functools import cached_property
 import numpy as np
 from scipy import linalg
 
-from skextremes.distributions.arguments import FloatArray
-from skextremes.fitting.maximum_likelihood import MaximumLikelihood
+from skextremes.arguments import FloatArray
 from skextremes.fitting.method import Estimate, Method
-from skextremes.fitting.penalties import Sum
-from skextremes.fitting.rate import Rate
+from skextremes.fitting.mle.maximum_likelihood import MaximumLikelihood
+from skextremes.fitting.mle.penalties import Sum
+from skextremes.fitting.mle.rate import Rate
 from skextremes.fitting.sample import Sample
 from skextremes.fitting.schemes import Scheme
 from skextremes.fitting.solver import Objective, invert_definite

@@ -9,7 +9,7 @@ import numpy as np
 import pandas as pd
 from sklearn.utils.validation import check_is_fitted
 
-from skextremes.distributions.arguments import (
+from skextremes.arguments import (
     RandomStateLike,
     as_generator,
     check_choice,
@@ -17,8 +17,8 @@ from skextremes.distributions.arguments import (
     check_positive,
     check_probability,
 )
-from skextremes.estimators.inputs import Covariates
 from skextremes.exceptions import InferenceWarning, warn
+from skextremes.models.inputs import Covariates
 from skextremes.multivariate.base import JointDensityEstimator
 from skextremes.multivariate.observations import read_levels
 from skextremes.multivariate.profile import ConfidenceRegion

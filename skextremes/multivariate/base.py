@@ -7,22 +7,27 @@ from typing import Any, ClassVar, Self
 import numpy as np
 import pandas as pd
 from scipy import linalg
-from sklearn.base import BaseEstimator, DensityMixin
+from sklearn.base import DensityMixin
 from sklearn.utils.validation import check_is_fitted
 
-from skextremes.distributions.arguments import (
+from skextremes.arguments import (
     RandomStateLike,
     as_generator,
     check_choice,
     check_count,
     is_number,
 )
-from skextremes.estimators.fitted_state import forget_fit, match_covariates, remember_covariates
-from skextremes.estimators.inputs import Covariates, Data, counts_up, read_covariates
-from skextremes.estimators.models.base import Model
+from skextremes.compatibility import StoredEstimator
+from skextremes.estimators.contract.fitted_state import (
+    forget_fit,
+    match_covariates,
+    remember_covariates,
+)
 from skextremes.exceptions import ConvergenceWarning, InferenceWarning, warn
-from skextremes.fitting.maximum_likelihood import IRREGULAR_SHAPE
+from skextremes.fitting.mle.maximum_likelihood import IRREGULAR_SHAPE
 from skextremes.inference.summary import Summary
+from skextremes.models.base import Model
+from skextremes.models.inputs import Covariates, Data, counts_up, read_covariates
 from skextremes.multivariate.families.base import Dependence
 from skextremes.multivariate.families.registry import resolve_family
 from skextremes.multivariate.fit import JointFit, fit_jointly
@@ -34,7 +39,7 @@ from skextremes.multivariate.observations import read_rows
 _LEAST_OVERLAP = 3
 
 
-class JointDensityEstimator(DensityMixin, BaseEstimator, ABC):
+class JointDensityEstimator(DensityMixin, StoredEstimator, ABC):
     """Univariate margins and a dependence family, fitted by maximum likelihood."""
 
     dependence: Any

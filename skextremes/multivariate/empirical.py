@@ -11,7 +11,7 @@ from numpy.typing import ArrayLike
 from scipy import stats
 from sklearn.isotonic import isotonic_regression
 
-from skextremes.distributions.arguments import check_choice, check_probability
+from skextremes.arguments import check_choice, check_probability
 from skextremes.exceptions import DataWarning, InferenceWarning, warn
 from skextremes.multivariate.families.base import check_angles
 from skextremes.multivariate.observations import read_table

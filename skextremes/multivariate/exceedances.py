@@ -7,12 +7,12 @@ import numpy as np
 import pandas as pd
 from scipy import stats
 
-from skextremes.distributions.arguments import check_choice, check_positive, is_number
-from skextremes.estimators.inputs import Data
-from skextremes.estimators.models.base import Specs
-from skextremes.estimators.models.clock import review_series
-from skextremes.estimators.models.exceedances import ThresholdSpecs
-from skextremes.estimators.models.thresholds import ExcessModel
+from skextremes.arguments import check_choice, check_positive, is_number
+from skextremes.models.base import Specs
+from skextremes.models.exceedances import ThresholdSpecs
+from skextremes.models.frequency import review_series
+from skextremes.models.inputs import Data
+from skextremes.models.thresholds import ExcessModel
 from skextremes.multivariate.answers import JointEstimator
 from skextremes.multivariate.families.base import LOG_ZERO
 from skextremes.multivariate.likelihood import PointProcessRows, Rows

@@ -5,7 +5,7 @@ from typing import Any, NamedTuple
 import numpy as np
 from scipy import stats
 
-from skextremes.distributions.arguments import (
+from skextremes.arguments import (
     RandomStateLike,
     as_generator,
     check_count,

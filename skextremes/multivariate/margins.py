@@ -7,10 +7,10 @@ from typing import Any, Self
 import numpy as np
 from scipy import special
 
-from skextremes.estimators.inputs import Covariates
-from skextremes.estimators.models.base import Model
-from skextremes.fitting.maximum_likelihood import MaximumLikelihood
+from skextremes.fitting.mle.maximum_likelihood import MaximumLikelihood
 from skextremes.inference.result import Result
+from skextremes.models.base import Model
+from skextremes.models.inputs import Covariates
 from skextremes.multivariate.families.base import LOG_ZERO
 from skextremes.multivariate.likelihood import Margin, to_exponential
 from skextremes.records.clusters import distance_beyond

@@ -7,7 +7,7 @@ import numpy as np
 import pandas as pd
 from scipy.optimize import elementwise
 
-from skextremes.estimators.inputs import Covariates
+from skextremes.models.inputs import Covariates
 from skextremes.multivariate.families.base import LOG_ZERO, Dependence
 from skextremes.multivariate.likelihood import Rows
 from skextremes.multivariate.margins import FittedMargin

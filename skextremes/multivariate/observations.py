@@ -7,7 +7,7 @@ import numpy as np
 import pandas as pd
 from scipy import sparse
 
-from skextremes.estimators.inputs import Covariates, as_floats, read_data
+from skextremes.models.inputs import Covariates, as_floats, read_data
 
 
 def read_table(Y: Any, n_variables: int | None = None) -> pd.DataFrame:

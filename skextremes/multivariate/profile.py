@@ -11,7 +11,7 @@ from dataclasses import dataclass, replace
 import numpy as np
 from scipy import optimize, stats
 
-from skextremes.estimators.inputs import Covariates
+from skextremes.models.inputs import Covariates
 from skextremes.multivariate.likelihood import JointLikelihood
 from skextremes.multivariate.model import JointModel
 from skextremes.multivariate.search import Objective, climb

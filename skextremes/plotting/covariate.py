@@ -8,14 +8,14 @@ import pandas as pd
 from matplotlib.axes import Axes
 from numpy.typing import ArrayLike
 
-from skextremes.distributions.arguments import RandomStateLike, check_probability
-from skextremes.estimators.base import ExtremeValueEstimator, read_numbers, read_periods
-from skextremes.estimators.diagnostics.comparison import count_ranks, modelled_values
-from skextremes.estimators.diagnostics.covariate_curves import sweep
-from skextremes.estimators.diagnostics.return_curve import Band
-from skextremes.estimators.models.thresholds import ExcessModel, PointProcessModel, ThresholdModel
-from skextremes.estimators.wrappers import unwrap
+from skextremes.arguments import RandomStateLike, check_probability
+from skextremes.checking.curves.comparison import count_ranks, modelled_values
+from skextremes.checking.curves.covariate_curves import sweep
+from skextremes.checking.curves.return_curve import Band
+from skextremes.estimators.contract.base import ExtremeValueEstimator, read_numbers, read_periods
+from skextremes.estimators.contract.wrappers import unwrap
 from skextremes.inference.intervals import Request
+from skextremes.models.thresholds import ExcessModel, PointProcessModel, ThresholdModel
 from skextremes.plotting.canvas import get_axes, literal
 from skextremes.plotting.marks import (
     DATA_COLOUR,

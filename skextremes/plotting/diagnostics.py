@@ -6,11 +6,11 @@ import matplotlib.pyplot as plt
 import numpy as np
 from matplotlib.axes import Axes
 
+from skextremes.arguments import RandomStateLike, check_probability
+from skextremes.checking.curves.comparison import Comparison, compare, count_ranks
 from skextremes.distributions import GPD
-from skextremes.distributions.arguments import RandomStateLike, check_probability
-from skextremes.estimators.base import ExtremeValueEstimator
-from skextremes.estimators.diagnostics.comparison import Comparison, compare, count_ranks
-from skextremes.estimators.wrappers import unwrap
+from skextremes.estimators.contract.base import ExtremeValueEstimator
+from skextremes.estimators.contract.wrappers import unwrap
 from skextremes.plotting.canvas import get_axes, get_panels
 from skextremes.plotting.marks import DATA_COLOUR, draw_band, draw_points, finish, response_name
 from skextremes.plotting.return_level import plot_return_level

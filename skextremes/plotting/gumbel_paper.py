@@ -6,11 +6,11 @@ import numpy as np
 from matplotlib.axes import Axes
 from sklearn.base import BaseEstimator
 
-from skextremes.distributions.arguments import FloatArray
+from skextremes.arguments import FloatArray
+from skextremes.estimators.contract.wrappers import unwrap
 from skextremes.estimators.gumbel import GumbelEstimator
-from skextremes.estimators.models.blocks import MaximaModel
-from skextremes.estimators.wrappers import unwrap
-from skextremes.fitting.gumbel_linear import plotting_positions
+from skextremes.fitting.gumbel.linear import plotting_positions
+from skextremes.models.blocks import MaximaModel
 from skextremes.plotting.canvas import get_axes, literal
 
 __all__ = ["plot_gumbel_paper"]

@@ -6,9 +6,9 @@ import numpy as np
 import pandas as pd
 from matplotlib.axes import Axes
 
-from skextremes.distributions.arguments import FloatArray, tail_sign
+from skextremes.arguments import FloatArray, tail_sign
 from skextremes.estimators.sample_l_moments import l_moments
-from skextremes.fitting.l_moments import gev_l_ratios, gpd_l_ratios
+from skextremes.fitting.moments.l_moments import gev_l_ratios, gpd_l_ratios
 from skextremes.plotting.canvas import get_axes, literal
 from skextremes.plotting.marks import draw_points
 

@@ -7,8 +7,8 @@ import pandas as pd
 from matplotlib.axes import Axes
 from matplotlib.ticker import AutoLocator
 
-from skextremes.distributions.arguments import FloatArray
-from skextremes.estimators.base import ExtremeValueEstimator
+from skextremes.arguments import FloatArray
+from skextremes.estimators.contract.base import ExtremeValueEstimator
 from skextremes.plotting.canvas import literal
 
 DATA_COLOUR = "0.15"

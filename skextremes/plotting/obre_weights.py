@@ -6,9 +6,9 @@ import numpy as np
 import pandas as pd
 from matplotlib.axes import Axes
 
-from skextremes.distributions.arguments import check_choice
+from skextremes.arguments import check_choice
+from skextremes.estimators.contract.wrappers import unwrap
 from skextremes.estimators.obre import OBRE
-from skextremes.estimators.wrappers import unwrap
 from skextremes.plotting.canvas import get_axes, literal
 from skextremes.plotting.marks import DATA_COLOUR, draw_points, finish, response_name
 

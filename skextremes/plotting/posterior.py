@@ -8,9 +8,9 @@ import pandas as pd
 from matplotlib.axes import Axes
 from matplotlib.ticker import MaxNLocator
 
-from skextremes.distributions.arguments import check_choice
+from skextremes.arguments import check_choice
 from skextremes.estimators.bayesian import BayesianEstimator
-from skextremes.estimators.wrappers import unwrap
+from skextremes.estimators.contract.wrappers import unwrap
 from skextremes.plotting.canvas import get_panels, literal
 from skextremes.plotting.marks import finish
 

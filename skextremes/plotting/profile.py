@@ -6,8 +6,8 @@ import numpy as np
 from matplotlib.axes import Axes
 from scipy import special
 
-from skextremes.distributions.arguments import check_probability
-from skextremes.estimators.wrappers import unwrap
+from skextremes.arguments import check_probability
+from skextremes.estimators.contract.wrappers import unwrap
 from skextremes.plotting.canvas import get_axes, literal
 from skextremes.plotting.marks import BAND_OPACITY, finish, interval_text, response_name
 

@@ -7,9 +7,9 @@ from matplotlib.axes import Axes
 from matplotlib.lines import Line2D
 from matplotlib.ticker import FuncFormatter, NullFormatter
 
-from skextremes.distributions.arguments import RandomStateLike, check_positive, is_number
-from skextremes.estimators.diagnostics.return_curve import Band, ReturnCurve, used_columns
-from skextremes.estimators.wrappers import unwrap
+from skextremes.arguments import RandomStateLike, check_positive, is_number
+from skextremes.checking.curves.return_curve import Band, ReturnCurve, used_columns
+from skextremes.estimators.contract.wrappers import unwrap
 from skextremes.inference.intervals import Request
 from skextremes.plotting.canvas import get_axes, literal
 from skextremes.plotting.marks import (

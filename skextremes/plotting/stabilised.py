@@ -5,11 +5,11 @@ from typing import Any
 import numpy as np
 from matplotlib.axes import Axes
 
+from skextremes.arguments import RandomStateLike, check_count, check_probability
+from skextremes.checking.curves.plotting_positions import thin
+from skextremes.checking.distances import stabilise
 from skextremes.checking.goodness import compare_with_simulations, grid_of
-from skextremes.distributions.arguments import RandomStateLike, check_count, check_probability
-from skextremes.estimators.wrappers import unwrap
-from skextremes.inference.distances import stabilise
-from skextremes.inference.plotting_positions import thin
+from skextremes.estimators.contract.wrappers import unwrap
 from skextremes.plotting.canvas import get_axes
 from skextremes.plotting.marks import BAND_OPACITY, draw_points, finish
 

@@ -6,9 +6,9 @@ import numpy as np
 from matplotlib.axes import Axes
 from scipy import special
 
-from skextremes.distributions.arguments import check_count, check_probability
+from skextremes.arguments import check_count, check_probability
+from skextremes.estimators.contract.wrappers import unwrap
 from skextremes.estimators.tail_index import TailIndexEstimator
-from skextremes.estimators.wrappers import unwrap
 from skextremes.plotting.canvas import get_axes, literal
 
 __all__ = ["plot_hill", "plot_pareto_quantiles"]

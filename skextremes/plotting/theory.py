@@ -8,8 +8,8 @@ import numpy as np
 from matplotlib.axes import Axes
 from numpy.typing import ArrayLike
 
+from skextremes.arguments import check_choice
 from skextremes.distributions import GEV, GPD
-from skextremes.distributions.arguments import check_choice
 from skextremes.plotting.canvas import get_axes
 from skextremes.theory import approximation_error, domain_of_attraction, penultimate
 from skextremes.theory.curves import GUMBEL_GRID, excess_curve, maximum_curve, quantile_curves

@@ -10,7 +10,7 @@ import numpy as np
 import pandas as pd
 from numpy.typing import NDArray
 
-from skextremes.distributions.arguments import is_number
+from skextremes.arguments import is_number
 from skextremes.exceptions import DataWarning, warn
 from skextremes.records.observations import Observations
 from skextremes.records.timing import Length, Ticks, Timeline, as_dates, is_dated

@@ -8,7 +8,7 @@ import numpy as np
 import pandas as pd
 from numpy.typing import NDArray
 
-from skextremes.distributions.arguments import check_choice, check_count
+from skextremes.arguments import check_choice, check_count
 from skextremes.records.blocks import Blocks, cut_into_blocks, is_count
 from skextremes.records.clusters import first_largest
 from skextremes.records.observations import Observations

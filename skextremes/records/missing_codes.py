@@ -3,7 +3,7 @@
 import numpy as np
 from numpy.typing import NDArray
 
-from skextremes.distributions.arguments import FloatArray
+from skextremes.arguments import FloatArray
 from skextremes.exceptions import DataWarning, warn
 
 _NINES = [float("9" * whole + "." + "9" * part) for whole in range(2, 9) for part in range(4)]

@@ -8,7 +8,7 @@ import numpy as np
 import pandas as pd
 from numpy.typing import NDArray
 
-from skextremes.distributions.arguments import tail_sign
+from skextremes.arguments import tail_sign
 from skextremes.exceptions import DataWarning, warn
 from skextremes.records.missing_codes import warn_of_missing_codes
 from skextremes.records.timing import Timeline, is_dated, recognise_dates, require_every_date

@@ -7,7 +7,7 @@ import numpy as np
 import pandas as pd
 from numpy.typing import NDArray
 
-from skextremes.distributions.arguments import check_choice, check_positive, is_number
+from skextremes.arguments import check_choice, check_positive, is_number
 from skextremes.records.clusters import cluster_starts, distance_beyond, first_largest
 from skextremes.records.observations import Observations
 from skextremes.records.timing import Length

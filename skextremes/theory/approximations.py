@@ -5,8 +5,8 @@ from typing import Any
 import numpy as np
 from numpy.typing import ArrayLike
 
+from skextremes.arguments import FloatArray
 from skextremes.distributions import GEV, GPD
-from skextremes.distributions.arguments import FloatArray
 from skextremes.distributions.base import require
 from skextremes.theory.domain import limit_shape
 from skextremes.theory.parent import check_sizes

@@ -5,8 +5,8 @@ from typing import Any
 import numpy as np
 from scipy import special, stats
 
+from skextremes.arguments import FloatArray, check_positive
 from skextremes.distributions import GEV
-from skextremes.distributions.arguments import FloatArray, check_positive
 from skextremes.theory.approximations import ultimate
 
 

@@ -12,8 +12,8 @@ import numpy as np
 import pandas as pd
 from numpy.typing import ArrayLike
 
+from skextremes.arguments import FloatArray, check_choice, check_positive
 from skextremes.distributions import GEV, GPD
-from skextremes.distributions.arguments import FloatArray, check_choice, check_positive
 from skextremes.distributions.reduced import from_reduced, from_reduced_derivatives
 from skextremes.exceptions import InferenceWarning, warn
 from skextremes.theory.approximations import constants_at, local_shape, locate_threshold

@@ -5,8 +5,8 @@ from typing import Any
 import numpy as np
 import pandas as pd
 
+from skextremes.arguments import check_positive
 from skextremes.distributions import GEV
-from skextremes.distributions.arguments import check_positive
 from skextremes.theory.approximations import local_shape, locate_threshold
 from skextremes.theory.convergence import rescale, rescaled_maximum
 from skextremes.theory.domain import find_domain

@@ -6,7 +6,7 @@ from typing import Any
 import numpy as np
 import pandas as pd
 
-from skextremes.distributions.arguments import FloatArray, tail_sign
+from skextremes.arguments import FloatArray, tail_sign
 from skextremes.theory.parent import is_discrete, probe
 from skextremes.theory.tail import Tail
 

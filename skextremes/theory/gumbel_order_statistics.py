@@ -18,7 +18,7 @@ from numbers import Integral
 
 import numpy as np
 
-from skextremes.distributions.arguments import FloatArray
+from skextremes.arguments import FloatArray
 
 # The trapezoidal rule in log t has an error of about exp(−π²/step).
 _STEP = 0.3

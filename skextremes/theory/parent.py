@@ -9,8 +9,8 @@ import numpy as np
 from numpy.typing import ArrayLike
 from scipy import stats
 
+from skextremes.arguments import FloatArray, tail_sign
 from skextremes.distributions import GEV, GPD, KthLargest
-from skextremes.distributions.arguments import FloatArray, tail_sign
 from skextremes.distributions.base import require
 
 _FROZEN_METHODS = ("sf", "cdf", "isf", "ppf", "logpdf", "support")

@@ -6,8 +6,8 @@ import numpy as np
 from numpy.typing import ArrayLike
 from scipy import special, stats
 
+from skextremes.arguments import FloatArray, check_count, tail_sign
 from skextremes.distributions import GEV
-from skextremes.distributions.arguments import FloatArray, check_count, tail_sign
 from skextremes.distributions.base import require
 
 _MOST_RECORDS = 200

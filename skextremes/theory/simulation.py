@@ -5,8 +5,7 @@ from typing import Any
 import numpy as np
 import pandas as pd
 
-from skextremes.distributions import GEV
-from skextremes.distributions.arguments import (
+from skextremes.arguments import (
     FloatArray,
     RandomStateLike,
     as_generator,
@@ -14,6 +13,7 @@ from skextremes.distributions.arguments import (
     check_positive,
     is_number,
 )
+from skextremes.distributions import GEV
 from skextremes.theory.conversions import check_family, gev_to_gpd
 from skextremes.theory.tail import Tail
 

@@ -8,14 +8,14 @@ from typing import Any
 import numpy as np
 import pandas as pd
 
-from skextremes.distributions.arguments import FloatArray, tail_sign
-from skextremes.estimators.base import read_numbers
+from skextremes.arguments import FloatArray, tail_sign
+from skextremes.estimators.contract.base import read_numbers
 from skextremes.estimators.gpd import GPDEstimator
-from skextremes.estimators.inputs import read_data, require_tail
-from skextremes.estimators.models.exceedances import Exceedances, ThresholdSpecs
 from skextremes.exceptions import ConvergenceWarning, InferenceWarning, quietly, warn
-from skextremes.inference.rounding import tally
+from skextremes.models.exceedances import Exceedances, ThresholdSpecs
+from skextremes.models.inputs import read_data, require_tail
 from skextremes.records.clusters import distance_beyond
+from skextremes.records.rounding import tally
 
 LEAST_TO_FIT = 10
 

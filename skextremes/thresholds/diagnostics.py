@@ -7,10 +7,10 @@ import pandas as pd
 from numpy.typing import ArrayLike
 from scipy import special
 
-from skextremes.distributions.arguments import check_choice, check_positive, check_probability
+from skextremes.arguments import check_choice, check_positive, check_probability
 from skextremes.estimators.gpd import GPDEstimator
-from skextremes.estimators.inputs import read_data
 from skextremes.estimators.r_largest import RLargestEstimator
+from skextremes.models.inputs import read_data
 from skextremes.thresholds.candidates import (
     LEAST_TO_FIT,
     Candidates,

@@ -6,14 +6,14 @@ import numpy as np
 import pandas as pd
 from numpy.typing import ArrayLike
 
-from skextremes.checking.goodness import LEAST_RESAMPLES, compare_with_simulations, grid_of
-from skextremes.distributions.arguments import (
+from skextremes.arguments import (
     FloatArray,
     RandomStateLike,
     as_generator,
     check_count,
     check_probability,
 )
+from skextremes.checking.goodness import LEAST_RESAMPLES, compare_with_simulations, grid_of
 from skextremes.exceptions import InferenceWarning, warn
 from skextremes.thresholds.candidates import (
     LEAST_TO_FIT,

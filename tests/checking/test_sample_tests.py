@@ -5,7 +5,7 @@ import pytest
 from scipy import stats
 
 from skextremes import GEV, GPD, GEVEstimator, hasofer_wang_test, hosking_test, zempleni_test
-from skextremes.inference.max_stability import is_within, least_distance
+from skextremes.checking.max_stability import is_within, least_distance
 
 TESTS = [hosking_test, hasofer_wang_test, zempleni_test]
 

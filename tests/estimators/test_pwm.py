@@ -8,7 +8,7 @@ from sklearn.utils.estimator_checks import parametrize_with_checks
 
 from skextremes import GEV, GPD, PWMEstimator, l_moments
 from skextremes.exceptions import ConvergenceWarning, InferenceWarning, SupportWarning
-from skextremes.inference.bootstrap import refits
+from skextremes.inference.confidence.bootstrap import refits
 
 LONG_LOWER_TAIL = [-6.0, -1.2, -0.3, 0.0, 0.1, 0.2, 0.3, 0.35, 0.4, 0.5, 0.6, 1.6]
 LONG_UPPER_TAIL = [-1.5, 0.0, 0.1, 0.15, 0.2, 0.3, 0.35, 0.4, 0.5, 0.6, 0.9, 7.0]

@@ -16,7 +16,7 @@ import numpy as np
 import pandas as pd
 from numpy.typing import ArrayLike
 
-from skextremes.distributions.arguments import RandomStateLike, as_generator, check_count
+from skextremes.arguments import RandomStateLike, as_generator, check_count
 from skextremes.multivariate.families.parameters import Parameter, Range, as_numbers
 from skextremes.multivariate.simulation import sample_log_frechet
 

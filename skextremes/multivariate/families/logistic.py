@@ -7,7 +7,7 @@ from typing import Any, ClassVar
 
 import numpy as np
 
-from skextremes.distributions.arguments import check_count
+from skextremes.arguments import check_count
 from skextremes.multivariate.families.base import LOG_ZERO, Block, Dependence
 from skextremes.multivariate.families.parameters import LOGISTIC_POWER, SHARE
 from skextremes.multivariate.simulation import (

@@ -1,0 +1,118 @@
+"""The fitted values in order, beside the law that the fit gives them."""
+
+from typing import Any, NamedTuple
+
+import numpy as np
+
+from skextremes.arguments import FloatArray, check_count
+from skextremes.checking.curves.plotting_positions import gap_probabilities, position_range, thin
+from skextremes.distributions import GEV, GPD, KthLargest
+from skextremes.estimators.contract.base import ExtremeValueEstimator
+from skextremes.models.base import Model
+from skextremes.models.blocks import LargestModel
+
+_MAX_BINS = 50
+_FAR_OUT = 10  # interquartile ranges
+
+
+class Histogram(NamedTuple):
+    """Densities between edges, and the count of observed values that lie outside them."""
+
+    densities: FloatArray
+    edges: FloatArray
+    n_outside: int
+
+
+class Comparison(NamedTuple):
+    """One sample that should follow one law.
+
+    Attributes
+    ----------
+    law
+        The fitted distribution or, if ``standardised``, the standard law of the residuals.
+    values
+        The observed values, ascending. A residual outside the support is infinite.
+    at_most, at_least
+        The bounds on the censored values.
+    gaps
+        The empirical probability below, between and above the observed values.
+    """
+
+    law: Any
+    values: FloatArray
+    at_most: FloatArray
+    at_least: FloatArray
+    gaps: FloatArray
+    standardised: bool
+
+    @property
+    def n_censored(self) -> int:
+        """The number of censored values."""
+        return len(self.at_most) + len(self.at_least)
+
+    def points(self) -> tuple[FloatArray, FloatArray]:
+        """Return the plotting positions and the values, thinned if there are thousands."""
+        kept = thin(len(self.values))
+        return self.gaps.cumsum()[kept], self.values[kept]
+
+    def position_range(self, level: float) -> FloatArray | None:
+        """Return where the law's probability of each point should fall, if its rank is known."""
+        if (self.at_most > self.values[0]).any() or (self.at_least < self.values[-1]).any():
+            return None
+        return position_range(self.points()[0], len(self.values) + self.n_censored, level)
+
+    def histogram(self) -> Histogram:
+        """Return the density of the observed values, whose area leaves room for censored ones."""
+        n = len(self.values) + self.n_censored
+        # The gap on a value's other side may hold the whole of a censored tail.
+        weights = np.minimum(self.gaps[:-1], self.gaps[1:]) * (n + 1) / n
+        finite = self.values[np.isfinite(self.values)]
+        if not len(finite):
+            finite = self.law.ppf([0.01, 0.99])
+        first, third = np.quantile(finite, [0.25, 0.75])
+        spread = third - first or np.ptp(finite) or np.ptp(self.law.ppf([0.25, 0.75]))
+        near = finite[(finite >= first - _FAR_OUT * spread) & (finite <= third + _FAR_OUT * spread)]
+        ends = [near[0], near[-1], *([self.law.loc] if isinstance(self.law, GPD) else [])]
+        low, high = min(ends), max(ends)
+        if low == high:
+            low, high = low - spread / 2, high + spread / 2
+        n_bins = np.ceil((high - low) * len(finite) ** (1 / 3) / (1.7 * spread))
+        edges = np.linspace(low, high, int(np.clip(n_bins, 4, _MAX_BINS)) + 1)
+        masses = np.histogram(self.values, edges, weights=weights)[0]
+        outside = (self.values < low) | (self.values > high)
+        return Histogram(masses / np.diff(edges), edges, int(outside.sum()))
+
+
+def count_ranks(model: Model) -> int:
+    """Return how many order statistics of each block were fitted."""
+    return model.r if isinstance(model, LargestModel) else 1
+
+
+def modelled_values(model: Model, rank: int = 1) -> tuple[FloatArray, FloatArray]:
+    """Return a value for each modelled row, NaN if its block is short, and its censoring code."""
+    if check_count("rank", rank) > count_ranks(model):
+        raise ValueError(
+            f"rank={rank} is not among the fitted order statistics. "
+            f"Use a rank of at most {count_ranks(model)}."
+        )
+    values = model.values[:, rank - 1] if isinstance(model, LargestModel) else model.data.y
+    values, codes = values[model.rows], getattr(model, "censoring", None)
+    return values, np.zeros(len(values)) if codes is None else codes
+
+
+def compare(estimator: ExtremeValueEstimator, rank: int = 1) -> Comparison:
+    """Order the fitted values of one rank: as they are or, with covariates, as residuals."""
+    model, theta = estimator._fitted()
+    (values, codes), law = modelled_values(model, rank), model.fitted_distribution(theta)
+    present = ~np.isnan(values)
+    if not present.any():
+        raise ValueError(f"No block has a value of rank={rank}. Use a lower rank.")
+    standardised = model.has_covariates
+    if standardised:
+        values, codes = law.reduced(values), model.sign * codes
+        law = GPD() if isinstance(law, GPD) else GEV()
+    if rank > 1:
+        law = KthLargest(law.loc, law.scale, law.shape, rank, tail=law.tail)
+    at_most, observed, at_least = (np.sort(values[present & (codes == c)]) for c in (-1, 0, 1))
+    gaps = gap_probabilities(observed, at_most, at_least)
+    return Comparison(law, observed, at_most, at_least, gaps, standardised)

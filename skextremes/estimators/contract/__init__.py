@@ -1,0 +1,1 @@
+"""What the estimators share: base classes, mixins and descriptions of settings."""

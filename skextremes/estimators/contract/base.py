@@ -1,0 +1,340 @@
+"""The estimator contract. An estimator adds only its settings, a model and a fitting method."""
+
+from abc import ABC, abstractmethod
+from functools import partial
+from typing import Any, ClassVar, Self
+
+import numpy as np
+import pandas as pd
+from numpy.typing import ArrayLike
+from sklearn.base import RegressorMixin
+from sklearn.exceptions import NotFittedError
+
+from skextremes.arguments import (
+    FloatArray,
+    RandomStateLike,
+    as_generator,
+    check_choice,
+    check_count,
+    check_probability,
+)
+from skextremes.compatibility import StoredEstimator
+from skextremes.estimators.contract.fitted_state import (
+    forget_fit,
+    match_covariates,
+    remember_covariates,
+)
+from skextremes.estimators.contract.reporting import check_support, summarise
+from skextremes.exceptions import ConvergenceWarning, InferenceWarning, warn
+from skextremes.fitting.method import Method
+from skextremes.inference.confidence.bootstrap import percentile_limits
+from skextremes.inference.confidence.inversion import can_invert, implicit_limits
+from skextremes.inference.intervals import (
+    IntervalMethod,
+    Limits,
+    Request,
+    delta_limits,
+    interval_table,
+)
+from skextremes.inference.quantities import Coefficients, Quantity
+from skextremes.inference.result import Result
+from skextremes.inference.summary import Summary
+from skextremes.models.base import Model
+from skextremes.models.inputs import Covariates, Data, as_floats, read_covariates, read_data
+
+
+class ExtremeValueEstimator(RegressorMixin, StoredEstimator, ABC):
+    """The methods and fitted attributes that all the estimators share."""
+
+    quantile: float
+    model_: Model
+    result_: Result
+    _method_title: ClassVar[str]
+    _takes_table: ClassVar[bool] = False
+    # With routing on, Pipeline.score always sends sample_weight=None, and fails if it is unknown.
+    __metadata_request__score: ClassVar = {"sample_weight": None}
+
+    @abstractmethod
+    def _build_model(self, data: Data) -> Model:
+        """Check the settings that describe the model, and tie them to the data."""
+
+    @abstractmethod
+    def _build_method(self, model: Model) -> Method:
+        """Check the settings that describe the method, and that it can fit this model."""
+
+    def _build_result(self, model: Model) -> Result:
+        """Fit the model by the method."""
+        return Result(model.scheme, self._build_method(model), model.rate)
+
+    def _review(self, model: Model, result: Result) -> None:
+        """Warn of whatever makes a new fit doubtful."""
+        if result.converged:
+            check_support(model, result)
+        else:
+            warn(
+                f"{type(self).__name__} found no valid estimate for these data, and converged_ is "
+                "False. Do not use its numbers: try a simpler model or more data.",
+                ConvergenceWarning,
+            )
+
+    def _interval_methods(self) -> dict[str, IntervalMethod]:
+        """Return the interval methods of this fit. The first is what "auto" chooses."""
+        return {
+            **({"implicit_bootstrap": implicit_limits} if can_invert(self.result_) else {}),
+            "bootstrap": percentile_limits,
+            "nonparametric_bootstrap": partial(percentile_limits, parametric=False),
+            "delta": delta_limits,
+        }
+
+    def __sklearn_tags__(self) -> Any:
+        tags = super().__sklearn_tags__()
+        tags.regressor_tags.poor_score = True  # the score is a log density, not R²
+        tags.input_tags.sparse = True
+        return tags
+
+    def __sklearn_is_fitted__(self) -> bool:
+        return "result_" in self.__dict__
+
+    def fit(self, X: Any = None, y: Any = None) -> Self:
+        """Fit the model.
+
+        Parameters
+        ----------
+        X : DataFrame, 2-D array, sparse matrix or None
+            Covariates, a row for each row of y. Without any, call ``fit(y)``.
+        y : array_like
+            Block maxima, or for a threshold model the whole series.
+
+        Returns
+        -------
+        self
+        """
+        return self._fit(X, y)
+
+    def _fit(self, X: Any, y: Any, **model_options: Any) -> Self:
+        forget_fit(self)
+        check_probability("quantile", self.quantile)
+        data = read_data(X, y, self._takes_table)
+        model = self._build_model(data, **model_options)
+        result = self._build_result(model)
+        self._review(model, result)
+        remember_covariates(self, data.X)
+        self.model_, self.result_, self.converged_ = model, result, result.converged
+        return self
+
+    def _fitted(self) -> tuple[Model, FloatArray]:
+        if not self.__sklearn_is_fitted__():
+            raise NotFittedError(f"This {type(self).__name__} is not fitted yet. Call fit first.")
+        return self.model_, self.result_.theta
+
+    def _covariates(self, X: Any) -> Covariates | None:
+        model = self._fitted()[0]
+        return match_covariates(self, model, read_covariates(X, model.data.frame))
+
+    def _coefficients(self) -> tuple[pd.Index, Coefficients]:
+        labels, coefficients = self._fitted()[0].coefficients()
+        own = slice(self.result_.size)
+        return pd.Index(labels[own], dtype=str), coefficients.take(own)
+
+    @property
+    def params_(self) -> pd.Series:
+        """The estimated parameters, in the data's units."""
+        labels, coefficients = self._coefficients()
+        values = coefficients.to_data(coefficients.value(self.result_.theta))
+        return pd.Series(values, index=labels, name="estimate")
+
+    @property
+    def covariance_(self) -> pd.DataFrame:
+        """The covariance of `params_`."""
+        labels, coefficients = self._coefficients()
+        jacobian = coefficients.unit[:, None] * coefficients.derivatives(self.result_.theta)[1]
+        with np.errstate(all="ignore"):
+            return pd.DataFrame(jacobian @ self.result_.covariance @ jacobian.T, labels, labels)
+
+    @property
+    def std_errors_(self) -> pd.Series:
+        """The standard errors of `params_`."""
+        covariance = self.covariance_
+        return pd.Series(np.sqrt(np.diag(covariance)), index=covariance.index, name="std_error")
+
+    def predict_distribution(self, X: Any = None) -> Any:
+        """Return the fitted distribution of a block maximum or, for the GPD, of an exceedance.
+
+        Its ``loc``, ``scale`` and ``shape`` are numbers, or have an entry for each row of X.
+        """
+        model, theta = self._fitted()
+        return model.distribution(theta, self._covariates(X))
+
+    def predict(self, X: Any = None) -> Any:
+        """Return the ``quantile`` of `predict_distribution`, for each row of X if it is given."""
+        return self.predict_distribution(X).ppf(check_probability("quantile", self.quantile))
+
+    def endpoint(self, X: Any = None) -> Any:
+        """Return the most extreme possible value: infinite unless the shape is negative."""
+        return self.predict_distribution(X).from_reduced(np.inf)
+
+    def score(self, X: Any = None, y: Any = None) -> float:
+        """Return the mean log density per block or exceedance; −inf outside the support.
+
+        Higher is better. It is not R², and scores at different thresholds cannot be compared.
+        Without covariates, call ``score(y)``.
+        """
+        model, theta = self._fitted()
+        return model.mean_log_density(theta, self._scored_data(X, y))
+
+    def _scored_data(self, X: Any, y: Any) -> Data:
+        data = read_data(X, y, self._takes_table)
+        return data._replace(X=match_covariates(self, self._fitted()[0], data.X))
+
+    def return_level(self, period: ArrayLike, X: Any = None) -> Any:
+        """Return the level that is passed on average once in ``period`` years.
+
+        Parameters
+        ----------
+        period : float or 1-D array_like
+            Return periods, in years.
+        X : DataFrame, dict or 2-D array, optional
+            Covariates, which are taken to stay at each row's values.
+
+        Returns
+        -------
+        float or ndarray
+            Shaped (rows of X, periods), without the axes that were not given.
+        """
+        model, theta = self._fitted()
+        levels = model.return_levels(theta, read_periods(period), self._covariates(X))
+        return shape_answer(levels.to_data(levels.value(theta)), period, X)
+
+    def return_period(self, value: ArrayLike, X: Any = None) -> Any:
+        """Return the period in years of a level: the inverse of `return_level`, shaped like it."""
+        model, theta = self._fitted()
+        periods = model.return_periods(theta, read_numbers("value", value), self._covariates(X))
+        return shape_answer(periods, value, X)
+
+    def return_level_interval(
+        self,
+        period: ArrayLike,
+        X: Any = None,
+        *,
+        method: str = "auto",
+        level: float = 0.95,
+        n_resamples: int = 1000,
+        random_state: RandomStateLike = None,
+    ) -> pd.DataFrame:
+        """Return levels with their confidence intervals.
+
+        Parameters
+        ----------
+        period, X
+            As for `return_level`.
+        method : str, default "auto"
+            "delta", "bootstrap" (parametric), "nonparametric_bootstrap", or one of the estimator's
+            own. "auto" is the first that applies of "profile", "pivot" and "implicit_bootstrap";
+            but with under 100 exceedances it is "modified_profile", which corrects the profile
+            for a small sample.
+        level : float, default 0.95
+            The confidence level.
+        n_resamples : int, default 1000
+            The number of resamples, for the methods that simulate.
+        random_state : int, Generator or None
+            Their seed.
+
+        Returns
+        -------
+        pandas.DataFrame
+            ``estimate``, ``lower`` and ``upper``, indexed by period, or by row of X and period.
+            An open end is infinite. ``attrs`` holds ``method``, ``level`` and ``n_failed``, the
+            count of resamples that could not be fitted.
+        """
+        (model, theta), covariates = self._fitted(), self._covariates(X)
+        levels = model.return_levels(theta, read_periods(period), covariates)
+        index = pd.Index(np.atleast_1d(period), name="period")
+        if covariates is not None:
+            rows = covariates.frame.index.to_flat_index()
+            names = [rows.name if rows.name not in (None, "period") else "row", "period"]
+            index = pd.MultiIndex.from_product([rows, index], names=names)
+        return self._intervals(levels, index, method, Request(level, n_resamples, random_state))
+
+    def conf_int(
+        self,
+        *,
+        method: str = "auto",
+        level: float = 0.95,
+        n_resamples: int = 1000,
+        random_state: RandomStateLike = None,
+    ) -> pd.DataFrame:
+        """Return `params_` with confidence intervals. See `return_level_interval` for the rest."""
+        labels, coefficients = self._coefficients()
+        request = Request(level, n_resamples, random_state)
+        return self._intervals(coefficients, labels, method, request)
+
+    def _intervals(
+        self, quantity: Quantity, index: pd.Index, method: str, request: Request
+    ) -> pd.DataFrame:
+        methods, theta = self._interval_methods(), self.result_.theta
+        check_choice("method", method, ["auto", *methods])
+        check_probability("level", request.level)
+        check_count("n_resamples", request.n_resamples, 2)
+        method = next(iter(methods)) if method == "auto" else method
+        lower, upper = np.full((2, len(quantity)), np.nan)
+        n_failed, known = 0, np.isfinite(quantity.value(theta))
+        if not self.converged_:
+            warn("This fit did not converge, so its intervals are NaN.", InferenceWarning)
+        elif known.any():
+            lower[known], upper[known], n_failed = methods[method](
+                self.result_, quantity.take(known), request
+            )
+        table = interval_table(quantity, theta, Limits(lower, upper, n_failed), index)
+        table.attrs |= {"method": method, "level": request.level}
+        return table
+
+    def sample(
+        self, n_samples: int = 1, X: Any = None, random_state: RandomStateLike = None
+    ) -> FloatArray:
+        """Draw from `predict_distribution`: shaped (n_samples,), or (rows of X, n_samples).
+
+        `RLargestEstimator` draws whole blocks, which adds a last axis of length r.
+        """
+        model, theta = self._fitted()
+        size, rng = check_count("n_samples", n_samples), as_generator(random_state)
+        return model.draw(theta, size, self._covariates(X), rng)
+
+    def residuals(self) -> Any:
+        """Return the fitted values on a common scale, whatever their covariates.
+
+        If the model is right they are standard Gumbel for block maxima and standard exponential
+        for exceedances. They grow toward the modelled tail, for minima too.
+        """
+        model, theta = self._fitted()
+        return model.residuals(theta)
+
+    def summary(self) -> Summary:
+        """Return a table of the fit, which prints in the terminal and in Jupyter."""
+        return summarise(self._fitted()[0], self.result_, self._method_title, self._fit_facts())
+
+    def _fit_facts(self) -> dict[str, str]:
+        """Return the method's own lines for the summary."""
+        return {}
+
+
+def read_numbers(name: str, numbers: ArrayLike) -> FloatArray:
+    """Return one finite number, or a flat list of them, as a 1-D array."""
+    values = np.atleast_1d(as_floats(name, numbers))
+    if values.ndim != 1 or not values.size or not np.isfinite(values).all():
+        raise ValueError(f"{name}={numbers!r} must be a finite number or a flat list of them.")
+    return values
+
+
+def read_periods(period: ArrayLike) -> FloatArray:
+    """Return periods as a 1-D array."""
+    periods = read_numbers("period", period)
+    if (periods <= 0).any():
+        raise ValueError(f"period={periods.min():g} must be a positive number of years.")
+    return periods
+
+
+def shape_answer(values: FloatArray, asked: ArrayLike, X: Any) -> Any:
+    """Shape answers as (rows of X, numbers asked), without the axes that were not given."""
+    table = values.reshape(-1, np.size(asked))
+    answer = table[0 if X is None else slice(None), 0 if np.ndim(asked) == 0 else slice(None)]
+    return float(answer) if answer.ndim == 0 else answer

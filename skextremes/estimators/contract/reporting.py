@@ -1,0 +1,52 @@
+"""What a fitted estimator tells its user: the summary, and a warning about its support."""
+
+import numpy as np
+import pandas as pd
+
+from skextremes.exceptions import SupportWarning, warn
+from skextremes.fitting.schemes import reduced_values
+from skextremes.inference.intervals import standard_errors
+from skextremes.inference.result import Result
+from skextremes.inference.summary import Summary
+from skextremes.models.base import Model
+
+
+def check_support(model: Model, result: Result, remedy: str = "Use a likelihood fit.") -> None:
+    """Warn if the fitted distribution calls one of the fitted values impossible."""
+    with np.errstate(all="ignore"):  # as a decorator, its frame would be blamed for the warning
+        outside = np.flatnonzero(np.isinf(reduced_values(result.sample, result.theta[None])))
+    if len(outside):
+        row = np.arange(len(model.data.y))[model.rows][outside[0]]
+        warn(
+            f"The fitted support leaves out {len(outside)} of the values, such as "
+            f"{model.data.y[row]:g} at {model.data.label(row)}, so the fit calls impossible what "
+            f"has happened. {remedy}",
+            SupportWarning,
+        )
+
+
+def summarise(model: Model, result: Result, method: str, fit_facts: dict[str, str]) -> Summary:
+    """Return the summary of a fit."""
+    labels, coefficients = model.coefficients()
+    estimates = coefficients.to_data(coefficients.value(result.theta))
+    errors = standard_errors(coefficients, result.theta, result.covariance)
+    table = pd.DataFrame(
+        {"estimate": estimates, "std_error": np.abs(coefficients.unit) * errors}, index=labels
+    ).drop(index="logit_rate", errors="ignore")  # a constant rate is plainer as counts
+    facts = ({"data": model.data.name} if model.data.name else {}) | model.facts(result.theta)
+    notes = [] if result.converged else ["THE FIT DID NOT CONVERGE. Do not use these numbers."]
+    for name, parameter in model.parameters.items():
+        is_threshold = name == "loc" and model.rate is not None
+        if parameter.fixed is not None and not is_threshold:
+            facts[f"fixed {name}"] = f"{parameter.fixed:g}"
+        if parameter.design is not None and parameter.design.aliased:
+            left_out = ", ".join(parameter.design.aliased)
+            notes.append(f"Left out of {name}, as other columns already span them: {left_out}.")
+    if result.converged and not model.has_covariates:
+        endpoint = model.distribution(result.theta, None).from_reduced(np.inf)
+        if np.isfinite(endpoint):
+            facts[f"{model.tail} endpoint"] = f"{endpoint:.6g}"
+    if result.converged and np.isnan(errors).any():
+        notes.append("Standard errors do not exist for this method at this shape.")
+    title = f"{model.title}{', lower tail,' if model.sign < 0 else ''} by {method}"
+    return Summary(title, facts | fit_facts, table, notes)

@@ -1,0 +1,64 @@
+"""The fitted attributes of estimators that can model exceedances."""
+
+from typing import Any, Self
+
+import pandas as pd
+
+from skextremes.estimators.contract.base import ExtremeValueEstimator
+from skextremes.models.exceedances import Exceedances
+from skextremes.models.frequency import review_peaks, review_series
+from skextremes.models.thresholds import ExcessModel, ThresholdModel
+
+
+class ThresholdAttributes(ExtremeValueEstimator):
+    """Attributes that exist when the fitted model has a threshold."""
+
+    def _fit(self, X: Any, y: Any, **model_options: Any) -> Self:
+        model = super()._fit(X, y, **model_options).model_
+        if isinstance(model, ThresholdModel) and (stated := model.exceedances.obs_per_year):
+            if model.exceedances.from_peaks:
+                review_peaks(model.data, stated)
+            else:
+                review_series(model.data.labels, stated)
+        return self
+
+    def _exceedances(self) -> Exceedances:
+        model = self._fitted()[0]
+        if not isinstance(model, ThresholdModel):
+            raise AttributeError("This is a fit of block maxima, which has no threshold.")
+        return model.exceedances
+
+    @property
+    def threshold_(self) -> Any:
+        """The threshold: a number, or one for each row of y if it follows the covariates."""
+        return self._exceedances().threshold
+
+    @property
+    def threshold_estimator_(self) -> Any:
+        """The fitted regressor behind the threshold, or None."""
+        return self._exceedances().regressor
+
+    @property
+    def n_exceedances_(self) -> int:
+        """The number of exceedances fitted: after declustering, the number of clusters."""
+        return len(self._exceedances().rows)
+
+    @property
+    def obs_per_year_(self) -> float | None:
+        """The observations in a year, as given or inferred; None if unknown."""
+        return self._exceedances().obs_per_year
+
+    @property
+    def rate_(self) -> float:
+        """The share of the observations that are fitted exceedances; NaN if unknown."""
+        return self.n_exceedances_ / (self._exceedances().n_observations or float("nan"))
+
+    @property
+    def rate_params_(self) -> pd.Series:
+        """The coefficients of the logit of the exceedance probability, for the GPD."""
+        model, theta = self._fitted()
+        if not isinstance(model, ExcessModel):
+            raise AttributeError("Only a GPD fit has a model of the exceedance probability.")
+        labels, coefficients = model.coefficients()
+        values = coefficients.to_data(coefficients.value(theta))
+        return pd.Series(values, index=labels, name="estimate").iloc[self.result_.size :]

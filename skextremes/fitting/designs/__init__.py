@@ -1,0 +1,1 @@
+"""From a formula or a list of columns to an orthogonal design matrix."""

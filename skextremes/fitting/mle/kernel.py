@@ -1,0 +1,114 @@
+"""The one log-likelihood, row by row, with its exact derivatives.
+
+With z = (y − μ)/σ and w = log(1 + ξz)/ξ, a row contributes
+
+    −a (log σ + ξw) + φ(w),    φ(w) = −a w − b exp(−w) + c log(1 − exp(−exp(−w))),
+
+where a, b and c are the sample's intensity, exposure and survival weights. An impossible row gives
+NaN or −inf. Callers silence NumPy.
+"""
+
+from typing import Any
+
+import numpy as np
+
+from skextremes.arguments import FloatArray
+from skextremes.distributions.reduced import shape_derivatives, to_reduced
+from skextremes.fitting.sample import Sample, Weights
+
+# Positions in the list that `row_derivatives` returns, by parameter: μ, log σ, ξ.
+SCORE = (1, 2, 3)
+INFORMATION = ((4, 5, 6), (5, 7, 8), (6, 8, 9))
+
+
+def row_values(
+    sample: Sample, loc: FloatArray, log_scale: FloatArray, shape: FloatArray
+) -> FloatArray:
+    """Return each row's log-likelihood."""
+    z, a, b, c = _live_rows(sample, (sample.y - loc) * np.exp(-log_scale), shape)
+    w = to_reduced(z, shape)
+    value = _phi(w, a, b, c)[0] - _times(a, log_scale + shape * w)
+    return np.where(np.isfinite(w), value, -np.inf)
+
+
+def row_derivatives(
+    sample: Sample, loc: FloatArray, log_scale: FloatArray, shape: FloatArray
+) -> list[FloatArray]:
+    """Return each row's log-likelihood, its 3 first derivatives and its 6 negated second ones."""
+    precision = np.exp(-log_scale)
+    z, a, b, c = _live_rows(sample, (sample.y - loc) * precision, shape)
+    product = shape * z
+    log_base = np.log1p(product)
+    w_z = 1 / (1 + product)
+    ratio = z * w_z
+    w, w_shape, w_shape_shape = shape_derivatives(z, shape, log_base, ratio)
+    phi, slope, bend = _phi(w, a, b, c)
+    weighted_ratio = _times(a, ratio)
+
+    # Derivatives in z and ξ, negated: "fall" is −∂ℓ and "curve" is −∂²ℓ.
+    pull = _times(a, shape) - slope
+    fall_z = pull * w_z
+    curve_z = (bend - shape * pull) * w_z * w_z
+    bend_shape = bend * w_shape
+    curve_z_shape = (bend_shape + a) * w_z - ratio * fall_z
+    curve_shape = bend_shape * w_shape - slope * w_shape_shape - weighted_ratio * ratio
+
+    # The chain rule, with ∂z/∂μ = −1/σ and ∂z/∂log σ = −z.
+    mixed = fall_z + z * curve_z
+    minus_mixed_shape = -curve_z_shape
+    return [
+        phi - _times(a, log_scale + log_base),
+        fall_z * precision,
+        fall_z * z - a,
+        slope * w_shape - weighted_ratio,
+        curve_z * (precision * precision),
+        mixed * precision,
+        minus_mixed_shape * precision,
+        mixed * z,
+        minus_mixed_shape * z,
+        curve_shape,
+    ]
+
+
+def _times(weight: Weights, values: FloatArray) -> FloatArray:
+    return values if isinstance(weight, float) and weight == 1 else weight * values
+
+
+def _phi(w: FloatArray, a: Weights, b: Weights, c: Weights) -> tuple[Any, Any, Any]:
+    """Return φ(w), φ′(w) and −φ″(w)."""
+    minus_w = -w
+    if isinstance(b, float) and b == 0:
+        return _times(a, minus_w), -a, 0.0
+    count = np.exp(minus_w)
+    bend = _times(b, count)
+    phi, slope = _times(a, minus_w) - bend, bend - a
+    if isinstance(c, np.ndarray):
+        count = np.clip(count, 1e-300, 700.0)
+        hazard = count / np.expm1(count)
+        phi += c * np.log(-np.expm1(-count))
+        slope -= c * hazard
+        bend = bend + c * hazard * (count + hazard - 1)
+    return phi, slope, bend
+
+
+def _live_rows(
+    sample: Sample, z: FloatArray, shape: FloatArray
+) -> tuple[FloatArray, Weights, Weights, Weights]:
+    """Return z and the weights, with the rows that contribute nothing made harmless.
+
+    Those are padding, and bounds that lie beyond an endpoint on the side where they are certain to
+    hold: a threshold above the upper endpoint, or right-censoring below the lower one.
+    """
+    a, b, c = sample.weights
+    if not sample.is_weighted:
+        return z, a, b, c
+    outside = shape * z <= -1
+    no_exposure = (b == 0) | (outside & (shape < 0))
+    no_survival = (c == 0) | (outside & (shape > 0))
+    live = ~((a == 0) & no_exposure & no_survival)
+    return (
+        np.where(live, z, 0.0),
+        a,
+        b * live if isinstance(b, np.ndarray) else b,
+        c * live if isinstance(c, np.ndarray) else c,
+    )

@@ -1,0 +1,1 @@
+"""Likelihoods outside the standard four: power-law growth, and two components."""

@@ -1,0 +1,1 @@
+"""Estimators of the tail index, from order statistics or from record values."""

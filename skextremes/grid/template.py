@@ -1,0 +1,40 @@
+"""A fit to made-up values, by which an estimator checks its settings and learns its designs."""
+
+from collections.abc import Mapping
+from typing import Any
+
+import numpy as np
+
+from skextremes.arguments import FloatArray, is_number, tail_sign
+from skextremes.exceptions import quietly
+from skextremes.models.inputs import read_data
+
+
+def fit_stand_in(estimator: Any, X: Any, n_rows: int, excesses: bool) -> Any:
+    """Fit the estimator, whose threshold must be zero if it has one, and return it."""
+    # Evenly spread probabilities in a scrambled order give a sample that is quick to fit.
+    y = -np.log(np.arange(1, (30 if X is None else n_rows) + 1) * 0.618034 % 1)
+    y = y if excesses else -np.log(y)
+    loc, scale = getattr(estimator, "loc", 0.0), estimator.scale
+    y *= tail_sign(estimator.tail) * (scale if is_number(scale) and 0 < scale < np.inf else 1)
+    with quietly():
+        if excesses:  # one value short of the threshold keeps the rate free
+            y[_spare_row(estimator, X, y)] *= -1
+        return estimator.fit(X, y + (loc if is_number(loc) and np.isfinite(loc) else 0))
+
+
+def _spare_row(estimator: Any, X: Any, y: FloatArray) -> int:
+    """Return the row of least leverage: without it, the designs still have all their columns."""
+    if X is None:
+        return 0
+    predictors = estimator._build_model(read_data(X, y)).scheme.sample.predictors
+    leverages = [(p.matrix[0] ** 2).sum(axis=1) for p in predictors if p.matrix is not None]
+    return int(np.argmin(np.max(leverages, axis=0))) if leverages else 0
+
+
+def check_extraction(fitted: Any, attrs: Mapping[Any, Any]) -> None:
+    """Warn, as a single fit does, if Y was extracted for another tail or length of block."""
+    known = {name: attrs[name] for name in ("tail", "blocks_per_year") if name in attrs}
+    if known:
+        data = fitted.model_.data
+        fitted._build_model(data._replace(attrs=known))

@@ -1,0 +1,1 @@
+"""Confidence intervals by profile likelihood, bootstrap and pivots."""

@@ -1,0 +1,239 @@
+"""Profile likelihood for any smooth quantity ψ(θ).
+
+The maximiser of ℓ(θ) − κ(t(θ) − c)²/2, where t is an increasing function of ψ, also maximises ℓ
+among all θ with its own value of ψ. So dragging the anchor c traces the profile exactly, with the
+ordinary solver and with no need to rewrite each model in terms of ψ. Here t is the inverse
+hyperbolic sine of ψ's distance from its estimate in standard errors, which tames heavy tails.
+"""
+
+from typing import Any, NamedTuple
+
+import numpy as np
+from scipy import special
+
+from skextremes.arguments import FloatArray
+from skextremes.exceptions import InferenceWarning, warn
+from skextremes.fitting.mle.maximum_likelihood import IRREGULAR_SHAPE
+from skextremes.fitting.mle.penalties import penalise
+from skextremes.fitting.sample import slices
+from skextremes.fitting.schemes import PointProcess
+from skextremes.fitting.solver import Derivatives, Objective, invert_definite, maximize
+from skextremes.inference.confidence.modified_root import Fits
+from skextremes.inference.intervals import Limits, Request
+from skextremes.inference.quantities import Quantity
+from skextremes.inference.result import Result
+
+_STIFFNESS = 4.0
+_MAX_DRAGS = 60
+# A limit is open if ψ passes 10¹² standard errors, or if no pull moves it far enough.
+_OPEN_DISTANCE = 28.0
+_OPEN_ANCHOR = 1e5
+_TARGETS_PER_BATCH = 4000
+_MAX_CORRECTIONS = 12
+_SETTLED = 1e-3
+
+
+class _Tether(NamedTuple):
+    """The likelihood less the spring's energy. ``unit`` is a signed standard error."""
+
+    likelihood: Objective
+    quantity: Quantity
+    estimate: FloatArray
+    unit: FloatArray
+    anchor: FloatArray
+    stiffness: FloatArray
+
+    @property
+    def max_step(self) -> FloatArray:
+        return self.likelihood.max_step
+
+    def take(self, series: Any) -> "_Tether":
+        arrays = (array[series] for array in self[2:])
+        return _Tether(self.likelihood.take(series), self.quantity.take(series), *arrays)
+
+    def distance(self, theta: FloatArray) -> FloatArray:
+        return np.arcsinh((self.quantity.value(theta) - self.estimate) / self.unit)
+
+    def distance_derivatives(self, theta: FloatArray) -> Derivatives:
+        value, gradient, hessian = self.quantity.derivatives(theta)
+        distance = np.arcsinh((value - self.estimate) / self.unit)
+        slope = 1 / (self.unit * np.cosh(distance))
+        gradient = slope[:, None] * gradient
+        bent = (np.tanh(distance)[:, None] * gradient)[:, :, None] * gradient[:, None, :]
+        return distance, gradient, slope[:, None, None] * hessian - bent
+
+    def value(self, theta: FloatArray) -> FloatArray:
+        stretch = self.distance(theta) - self.anchor
+        return self.likelihood.value(theta) - self.stiffness * stretch**2 / 2
+
+    def derivatives(self, theta: FloatArray) -> Derivatives:
+        value, gradient, information = self.likelihood.derivatives(theta)
+        distance, slope, bend = self.distance_derivatives(theta)
+        stretch = distance - self.anchor
+        spring = slope[:, :, None] * slope[:, None, :] + stretch[:, None, None] * bend
+        return (
+            value - self.stiffness * stretch**2 / 2,
+            gradient - (self.stiffness * stretch)[:, None] * slope,
+            information + self.stiffness[:, None, None] * spring,
+        )
+
+
+def _boundary_barrier(shape: FloatArray) -> Derivatives:
+    """Hold ξ just off −1, so that a profile can slide along that boundary. Zero above −0.95."""
+    weight, width = 0.01, 0.05
+    x = np.minimum((1 + shape) / width, 1.0)
+    return (
+        weight * (np.log(x) + (x - 1) * (x - 3) / 2),
+        weight / width * (1 / x - 2 + x),
+        weight / width**2 * (1 / x**2 - 1),
+    )
+
+
+def profile_points(
+    result: Result, quantity: Quantity, roots: FloatArray, modified: bool = False
+) -> FloatArray:
+    """Return each target's value at which the signed root of the deviance is ``roots``.
+
+    It is ±inf where the profile never falls that far, and NaN where it could not be followed.
+    If ``modified``, the root is r*, wherever that exists.
+    """
+    series = np.zeros(len(roots), dtype=int)
+    watches = result.scheme.rows if isinstance(result.scheme, PointProcess) else None
+    fits = Fits(result.objective(), result.sample, result.theta[None], watches)
+    return batch_profile_points(fits, quantity, roots, series, modified)
+
+
+def batch_profile_points(
+    fits: Fits, quantity: Quantity, roots: FloatArray, series: Any, modified: bool = False
+) -> FloatArray:
+    """Return `profile_points` for a batch of fits, each target being of one ``series``."""
+    points, theta = _follow(fits, quantity, roots, series)
+    if not modified:
+        return points
+    # r* − r changes slowly along a profile, so aiming off by its last value soon settles.
+    moving, shift = np.arange(len(roots)), np.zeros(len(roots))
+    for _ in range(_MAX_CORRECTIONS):
+        found = fits.root_shift(quantity.take(moving), theta[moving], series[moving])
+        unsettled = np.abs(found - shift[moving]) > _SETTLED
+        moving = moving[unsettled]
+        if not len(moving):
+            break
+        shift[moving] = found[unsettled]
+        aim = roots[moving] - shift[moving].clip(-1, 1)
+        points[moving], theta[moving] = _follow(fits, quantity.take(moving), aim, series[moving])
+    return points
+
+
+@np.errstate(all="ignore")
+def _follow(
+    fits: Fits, quantity: Quantity, roots: FloatArray, series: Any
+) -> tuple[FloatArray, FloatArray]:
+    """Return the points at which r is ``roots``, and θ there."""
+    likelihood, sample, theta = fits[:3]
+    peak, _, information = likelihood.derivatives(theta)
+    best, goal = theta[series], np.abs(roots)
+    estimate, gradient, _ = quantity.derivatives(best)
+    covariance = invert_definite(information)[series]
+    unit = np.sign(roots) * np.sqrt(np.vecdot(np.vecdot(covariance, gradient[:, None]), gradient))
+    bounded = penalise(likelihood, theta.shape[1], sample, _boundary_barrier)
+    distances, uncertain = np.zeros(len(goal)), np.flatnonzero(unit != 0)
+    places = np.full(best.shape, np.nan)
+    for piece in slices(len(uncertain), _TARGETS_PER_BATCH):
+        part = uncertain[piece]
+        own = series[part]
+        anchor = np.arcsinh(goal[part]) + goal[part] / _STIFFNESS
+        springs = estimate[part], unit[part], anchor, np.full(len(part), _STIFFNESS)
+        tether = _Tether(bounded.take(own), quantity.take(part), *springs)
+        dragged = _drag(tether, likelihood.take(own), peak[own], best[part], goal[part])
+        distances[part], places[part] = dragged
+    return estimate + unit * np.sinh(distances), places
+
+
+def _drag(
+    tether: _Tether, likelihood: Objective, peak: FloatArray, best: FloatArray, goal: FloatArray
+) -> tuple[FloatArray, FloatArray]:
+    """Move each anchor, by Newton's method in a bracket, until the root deviance is the goal.
+
+    Return the distances reached, and θ at each that is finite.
+    """
+    answer, active = np.full(len(goal), np.nan), np.arange(len(goal))
+    start = inside = best
+    places = np.full(best.shape, np.nan)
+    low, high = np.zeros(len(goal)), np.full(len(goal), np.inf)
+    for _ in range(_MAX_DRAGS):
+        found = maximize(tether, start)
+        assert found.information is not None
+        anchor, stiffness = tether.anchor, tether.stiffness
+        distance, slope, _ = tether.distance_derivatives(found.theta)
+        root = np.sqrt(2 * np.maximum(peak - likelihood.value(found.theta), 0.0))
+        # The spring's pull is the profile's own slope, and the curvature says how far ψ follows.
+        root_slope = stiffness * (anchor - distance) / root
+        follows = stiffness * np.vecdot(
+            slope, np.vecdot(invert_definite(found.information), slope[:, None, :])
+        )
+        miss = goal - root
+        arrived = found.converged & (np.abs(miss) < 1e-4)
+        answer[active[arrived]] = (distance + miss / root_slope)[arrived]
+        places[active[arrived]] = found.theta[arrived]
+        short = found.converged & (miss > 0)
+        is_open = short & ~arrived & ((distance > _OPEN_DISTANCE) | (anchor > _OPEN_ANCHOR))
+        answer[active[is_open]] = np.inf
+
+        low, high = np.where(short, anchor, low), np.where(short, high, anchor)
+        inside = np.where(short[:, None], found.theta, inside)
+        start = np.where((found.converged & (miss > -0.3))[:, None], found.theta, inside)
+        newton = np.minimum(anchor + miss / (root_slope * follows), 3 * anchor + 1)
+        fallback = np.where(np.isinf(high), 3 * anchor + 1, (low + high) / 2)
+        anchor = np.where(found.converged & (newton > low) & (newton < high), newton, fallback)
+
+        # A bracket that closes on a jump means that the spring snapped across a convex stretch.
+        snapped = high - low < 1e-3 * low
+        snapped &= ~found.converged | (np.abs(miss) > 0.02)
+        if snapped.any():
+            held = tether.distance(inside)
+            stiffness = np.where(snapped, 8 * stiffness, stiffness)
+            low = np.where(snapped, held + (low - held) / 8, low)
+            anchor, high = np.where(snapped, low + 0.1, anchor), np.where(snapped, np.inf, high)
+            start = np.where(snapped[:, None], inside, start)
+
+        going = ~(arrived | is_open) & (stiffness < 100 * _STIFFNESS)
+        if not going.any():
+            break
+        tether = tether._replace(anchor=anchor, stiffness=stiffness).take(going)
+        active, goal, low, high = active[going], goal[going], low[going], high[going]
+        start, inside, peak = start[going], inside[going], peak[going]
+        likelihood = likelihood.take(going)
+    return answer, places
+
+
+def profile_limits(
+    result: Result, quantity: Quantity, request: Request, modified: bool = False
+) -> Limits:
+    """Return where the profile likelihood falls by half a chi-squared quantile."""
+    if result.sample.parameters(result.theta[None])[2].min() <= IRREGULAR_SHAPE:
+        warn(
+            f"With a shape below {IRREGULAR_SHAPE} the deviance is not chi-squared, so profile "
+            "limits are only a rough guide. Compare them with method='bootstrap'.",
+            InferenceWarning,
+        )
+    sides = np.repeat([-1.0, 1.0], len(quantity))
+    both = quantity.take(np.tile(np.arange(len(quantity)), 2))
+    points = profile_points(result, both, sides * special.ndtri(request.tails[1]), modified)
+    lost = np.isnan(points)
+    if lost.any():
+        warn(
+            f"The profile likelihood lost its regular maximum before reaching {lost.sum()} of the "
+            "limits, which are reported as open. The record says little about them: try "
+            "shape_prior='geophysical' or a simpler model.",
+            InferenceWarning,
+        )
+    lower, upper = np.where(lost, sides * np.inf, points).reshape(2, -1)
+    return Limits(lower, upper)
+
+
+def modified_profile_limits(result: Result, quantity: Quantity, request: Request) -> Limits:
+    """Return the profile's limits, corrected for a small sample."""
+    return profile_limits(result, quantity, request, modified=True)
+
+
+PROFILES = (profile_limits, modified_profile_limits)

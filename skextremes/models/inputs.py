@@ -1,0 +1,195 @@
+"""Checking what users pass as X and y."""
+
+from collections.abc import Mapping
+from typing import Any, NamedTuple
+
+import numpy as np
+import pandas as pd
+from scipy import sparse
+from sklearn.utils.validation import check_array, column_or_1d
+
+from skextremes.arguments import FloatArray, is_number
+from skextremes.exceptions import DataWarning, warn
+
+
+class Covariates(NamedTuple):
+    """X as a frame with text names, and as the user gave it, for a threshold's regressor."""
+
+    frame: pd.DataFrame
+    given: Any
+    named: bool
+
+    def take(self, rows: Any) -> "Covariates":
+        """Return some rows, by position."""
+        given = self.given.iloc if isinstance(self.given, pd.DataFrame) else self.given
+        return Covariates(self.frame.iloc[rows], given[rows], self.named)
+
+
+class Data(NamedTuple):
+    """A checked response with its covariates, and what pandas knew about it."""
+
+    y: FloatArray
+    X: Covariates | None
+    name: str | None
+    labels: pd.Index | None
+    attrs: Mapping[Any, Any]
+
+    @property
+    def frame(self) -> pd.DataFrame | None:
+        """The covariates as a frame, if any."""
+        return None if self.X is None else self.X.frame
+
+    def label(self, row: int) -> str:
+        """Name a row as the user knows it."""
+        return f"position {row}" if self.labels is None else f"row {self.labels[row]}"
+
+
+def read_covariates(X: Any, fitted: pd.DataFrame | None = None) -> Covariates | None:
+    """Accept a DataFrame, Series, dict of columns, 2-D array or sparse matrix.
+
+    The ``fitted`` covariates tell a row from a column, and give a dict its order.
+    """
+    if X is None:
+        return None
+    if is_number(X):
+        raise ValueError(
+            f"X={X!r} is a bare number. Pass covariates as a DataFrame or a dict, such as "
+            "{'year': 2050}, several periods as a list, and other settings by keyword."
+        )
+    names = [] if fitted is None else list(fitted.columns)
+    if isinstance(X, pd.Series) and X.name not in names and any(n in X.index for n in names):
+        X = X.to_frame().T.infer_objects()
+    if isinstance(X, Mapping) and not sparse.issparse(X) and set(X) == set(names):
+        X = {name: X[name] for name in names}
+    if isinstance(X, Mapping) and not sparse.issparse(X):
+        X = pd.DataFrame(X, index=None if any(np.ndim(v) for v in X.values()) else [0])
+    elif isinstance(X, pd.Series):
+        X = X.to_frame()
+    elif not isinstance(X, pd.DataFrame) and hasattr(X, "columns") and hasattr(X, "to_dict"):
+        X = pd.DataFrame({name: np.asarray(X[name]) for name in X.columns})
+    if isinstance(X, pd.DataFrame):
+        if not X.columns.is_unique:
+            twice = X.columns[X.columns.duplicated()][0]
+            raise ValueError(f"X has more than one column named {twice!r}. Rename or drop one.")
+        if not len(X):
+            raise ValueError("X has no rows. Pass at least one.")
+        X, is_text = X.copy(), [isinstance(name, str) for name in X.columns]
+        if all(is_text):
+            if any(type(name) is not str for name in X.columns):
+                X.columns = [str(name) for name in X.columns]  # scikit-learn refuses numpy.str_
+            return Covariates(X, X, True) if X.shape[1] else None
+        if any(is_text):
+            raise ValueError(
+                f"The column {X.columns[is_text.index(False)]!r} of X is not named by a string, "
+                "though others are. Name all alike, with X.rename(columns=str)."
+            )
+        return Covariates(X.set_axis([f"x{k}" for k in range(X.shape[1])], axis=1), X, False)
+    values = check_array(
+        np.ma.filled(X.astype(float), np.nan) if np.ma.isMaskedArray(X) else X,
+        accept_sparse="csr",
+        dtype=[np.float64, np.float32],
+        ensure_all_finite=False,
+        copy=True,
+        input_name="X",
+    )
+    dense = values.toarray() if sparse.issparse(values) else values
+    names = [f"x{k}" for k in range(dense.shape[1])]
+    return Covariates(pd.DataFrame(dense, columns=names, copy=False), values, False)
+
+
+def read_data(X: Any, y: Any, table: bool = False) -> Data:
+    """Check the arguments of ``fit`` or ``score``. A ``table`` is a 2-D y that may hold NaN."""
+    if y is None:
+        X, y = None, X
+        if y is None or (not table and _is_wide(y)):
+            raise ValueError(
+                "This estimator requires y to be passed, but the target y is None. "
+                "Pass (X, y), or without covariates just y, with one value for each row."
+            )
+    covariates = read_covariates(X)
+    name, labels, attrs = None, None, {}
+    if isinstance(y, pd.Series | pd.DataFrame):
+        labels, attrs = y.index, y.attrs
+        name = y.name if y.ndim == 1 else y.columns[0] if y.shape[1] == 1 else attrs.get("name")
+    values = as_floats("y", y)
+    if values.ndim == 2 and values.shape[1] == 1 and not table:
+        values = column_or_1d(values, warn=not isinstance(y, pd.DataFrame))
+    if not 1 <= values.ndim <= 1 + table or not values.size:
+        raise ValueError(
+            f"y has shape {values.shape}. Pass one value for each row; "
+            "for several from each block use RLargestEstimator."
+        )
+    if covariates is not None:
+        labels = _shared_labels(covariates, labels, len(values))
+    data = Data(values, covariates, None if name is None else str(name), labels, attrs)
+    usable = ~np.isinf(values) if values.ndim == 2 else np.isfinite(values)
+    if not usable.all():
+        first = tuple(np.argwhere(~usable)[0])
+        raise ValueError(
+            f"y is {values[first]} at {data.label(first[0])}, and has {(~usable).sum()} NaN or inf "
+            "values in all. Drop those rows, with y.dropna() for instance; never fill them with 0."
+        )
+    return data
+
+
+def as_floats(name: str, values: Any) -> FloatArray:
+    """Return a float copy in which every kind of missing value is NaN."""
+    try:
+        array = np.asarray(values)
+        if array.dtype.kind in "cmM":
+            raise TypeError(f"its dtype is {array.dtype}")
+        if array.dtype.kind == "O":
+            array = np.where(pd.isna(array), np.nan, array)
+        array = array.astype(float, order="C")
+    except (TypeError, ValueError) as error:
+        raise ValueError(f"{name} must hold real numbers, but {error}. Convert it.") from None
+    if isinstance(values, np.ma.MaskedArray):
+        array[np.ma.getmaskarray(values)] = np.nan
+    return array
+
+
+def is_reordered(first: pd.Index, second: pd.Index) -> bool:
+    """Tell whether two indexes hold the same distinct labels in different orders."""
+    if first.dtype != second.dtype or len(first) != len(second) or first.equals(second):
+        return False
+    return bool(first.is_unique and second.is_unique and first.isin(second).all())
+
+
+def counts_up(values: FloatArray) -> bool:
+    """Tell whether a column mostly rises in steps of one, as years and row numbers do."""
+    return len(values) >= 10 and bool(np.mean(np.diff(values) == 1) > 0.8)
+
+
+def require_tail(data: Data, tail: str) -> None:
+    """Raise a ValueError if y was extracted for the other tail."""
+    if data.attrs.get("tail", tail) != tail:
+        raise ValueError(
+            f"y was extracted with tail={data.attrs['tail']!r}, but tail={tail!r}. Set them alike."
+        )
+
+
+def _is_wide(values: Any) -> bool:
+    shape = values.shape if hasattr(values, "shape") else np.shape(values)
+    return len(shape) == 2 and shape[1] != 1
+
+
+def _shared_labels(X: Covariates, labels: pd.Index | None, length: int) -> pd.Index | None:
+    """Return the rows' labels, preferring dates, after checking that X and y line up."""
+    if len(X.frame) != length:
+        raise ValueError(
+            f"X and y have inconsistent numbers of samples: {len(X.frame)} and {length}. "
+            "Pass one row of X for each row of y."
+        )
+    if not isinstance(X.given, pd.DataFrame):
+        return labels
+    index = X.frame.index
+    if labels is None:
+        return index
+    if is_reordered(index, labels):
+        warn(
+            "X and y have the same index in a different order, and rows are paired by position. "
+            "To pair them by label, pass y.loc[X.index].",
+            DataWarning,
+        )
+    dated = pd.DatetimeIndex | pd.PeriodIndex
+    return index if isinstance(index, dated) and not isinstance(labels, dated) else labels

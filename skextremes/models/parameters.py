@@ -1,0 +1,125 @@
+"""Each parameter's setting, and the way between its coefficients and the data's units."""
+
+import copy
+import math
+from collections.abc import Callable
+from typing import Any, NamedTuple
+
+import numpy as np
+import pandas as pd
+from scipy import special
+
+from skextremes.arguments import FloatArray, is_number
+from skextremes.fitting.designs.columns import learn_columns
+from skextremes.fitting.designs.design import Design
+from skextremes.fitting.sample import CONSTANT, Predictor
+from skextremes.models.inputs import Data
+
+
+class Units(NamedTuple):
+    """A value in the data's units is ``origin + unit * standardised``; minima have unit < 0.
+
+    Both are numbers, or for a batch of series both are shaped (batch, 1).
+    """
+
+    origin: Any
+    unit: Any
+
+    def standardise(self, values: Any) -> Any:
+        """Return values on the scale of the fit."""
+        return (values - self.origin) / self.unit
+
+
+UNCHANGED = Units(0.0, 1.0)
+# For each parameter: its link, the label of its coefficients, and the bounds on a fixed value.
+_LINKS: dict[str, tuple[Callable[[float], float], str, float, float]] = {
+    "loc": (float, "loc", -np.inf, np.inf),
+    "scale": (math.log, "log_scale", 0.0, np.inf),
+    "shape": (float, "shape", -1.0, np.inf),
+    "rate": (special.logit, "logit_rate", 0.0, np.nextafter(1.0, 2.0)),
+}
+
+
+class Parameter:
+    """One of loc, scale, shape and rate: fixed, constant, or linear in a design after its link.
+
+    ``units`` are those of the linked value, and ``rows`` are the rows of the data that bear on it.
+    """
+
+    def __init__(self, name: str, spec: Any, data: Data, rows: Any, units: Units) -> None:
+        self.name, self.spec, self.units = name, spec, units
+        self.design: Design | None = None
+        self.fixed: float | None = None
+        self.predictor = CONSTANT
+        if isinstance(spec, str) and (spec == "1" or (spec == "." and data.X is None)):
+            return
+        if is_number(spec):
+            link, _, low, high = _LINKS[name]
+            if not low < spec < high:
+                raise ValueError(
+                    f"{name}={spec!r} cannot be held fixed. Choose a value between {low:g} and "
+                    f"{high:g}, or '1' to estimate it."
+                )
+            self.fixed = float(spec)
+            self.predictor = Predictor.fixed(units.standardise(link(spec)))
+        elif (columns := learn_columns(name, spec, data.frame)) is not None:
+            assert data.frame is not None
+            _refuse_response(columns.setting, columns.used, data)
+            self.design = design = Design(columns, data.frame, rows)
+            offset = None if design.intercept else np.full((1, 1), units.standardise(0.0))
+            self.predictor = Predictor(
+                len(design.names), design.matrix[None], offset, design.intercept
+            )
+
+    @property
+    def labels(self) -> list[str]:
+        """The public names of the coefficients."""
+        if self.design is None:
+            return ["logit_rate" if self.name == "rate" else self.name] * self.predictor.size
+        return [f"{_LINKS[self.name][1]}[{column}]" for column in self.design.names]
+
+    def in_units(self, units: Units) -> "Parameter":
+        """Return the parameter with the same design, for series that have units of their own."""
+        other = copy.copy(self)
+        other.units = units
+        if self.predictor.offset is not None:
+            linked = 0.0 if self.fixed is None else _LINKS[self.name][0](self.fixed)
+            offset = np.reshape(units.standardise(linked), (-1, 1))
+            other.predictor = self.predictor._replace(offset=offset)
+        return other
+
+    def coefficient_map(self) -> tuple[FloatArray, FloatArray, FloatArray, Any]:
+        """Return the origins, units, rows and logged flags that give the public coefficients."""
+        size, (origin, unit) = self.predictor.size, self.units
+        logged = self.name == "scale" and self.design is None
+        if logged:
+            origin, unit = 0.0, np.exp(origin)
+        rows = np.eye(size) if self.design is None else self.design.transform
+        origins = origin * rows[:, 0] if self.predictor.intercept else np.zeros(size)
+        return origins, unit * np.ones(size), rows, np.full(size, logged)
+
+    def at(self, frame: pd.DataFrame | None) -> Predictor:
+        """Return the predictor at new rows."""
+        if self.design is None:
+            return self.predictor
+        if frame is None:
+            raise ValueError(
+                f"This fit's {self.name} depends on the covariates {self.design.columns.used}. "
+                "Pass X, with a row for each set of their values."
+            )
+        return self.predictor._replace(matrix=self.design.at(frame)[None])
+
+
+def _refuse_response(setting: str, used: list[str], data: Data) -> None:
+    # An unnamed array is let through: scikit-learn's checks fit one whose first column is y.
+    assert data.X is not None
+    if not data.X.named:
+        return
+    responses = data.y.reshape(len(data.y), -1).T
+    for name in used:
+        column = data.X.frame[name].to_numpy()
+        if any(np.array_equal(column, response) for response in responses):
+            raise ValueError(
+                f"{setting} uses the column {name!r}, which is the response y itself. "
+                f"Drop it with X.drop(columns={name!r}), or name the covariates."
+            )

@@ -1,0 +1,104 @@
+"""The model of block maxima that have two causes."""
+
+from dataclasses import dataclass
+from typing import Any
+
+import numpy as np
+
+from skextremes.arguments import FloatArray
+from skextremes.distributions.two_component import TwoComponent
+from skextremes.fitting.special.two_component import TwoGumbelScheme, two_gumbels
+from skextremes.inference.quantities import Coefficients, Quantity
+from skextremes.models.base import Specs
+from skextremes.models.blocks import MaximaModel
+from skextremes.models.inputs import Covariates, Data
+
+_LEAST_BLOCKS = 10
+
+
+@dataclass(frozen=True)
+class TwoGumbelLevels(Quantity):
+    """The quantiles whose standard Gumbel variates are ``reduced``."""
+
+    reduced: FloatArray
+
+    def value(self, theta: FloatArray) -> FloatArray:
+        """Return the levels."""
+        return two_gumbels(theta).from_reduced(self.reduced)
+
+    @np.errstate(all="ignore")
+    def derivatives(self, theta: FloatArray) -> tuple[FloatArray, FloatArray, FloatArray]:
+        """Return the levels, their exact gradients, and Hessians by differences of those."""
+        size, step = theta.shape[-1], 1e-5
+        moves = step * np.vstack([np.zeros(size), np.eye(size), -np.eye(size)])
+        law = two_gumbels(theta + moves.reshape(-1, *[1] * max(theta.ndim - 1, 1), size))
+        level = law.from_reduced(self.reduced)
+        # Moving a component moves the level by that component's share of the density there.
+        second = law.second_probability(level)
+        first = 1 - second
+        slopes = [first, first * (level - law.first.loc), second, second * (level - law.second.loc)]
+        if law.weight is not None:
+            gap = law.first.sf(level) - law.second.sf(level)
+            slopes.append(law.weight * (1 - law.weight) * gap / law.pdf(level))
+        gradient = np.stack(slopes, axis=-1)
+        hessian = np.moveaxis(gradient[1 : size + 1] - gradient[size + 1 :], 0, -1) / (2 * step)
+        return level[0], gradient[0], (hessian + hessian.mT) / 2
+
+
+class TwoGumbelModel(MaximaModel):
+    """The more extreme of two Gumbel variables, or a mixture of them."""
+
+    title = "Two Gumbel components"
+
+    def __init__(self, data: Data, mixture: bool, tail: str, blocks_per_year: float) -> None:
+        if data.X is not None:
+            raise ValueError(
+                "A two-component fit takes no covariates. Call fit(y). If X tells which cause "
+                "each value had, fit each cause on its own and join them with TwoComponent."
+            )
+        if len(data.y) < _LEAST_BLOCKS:
+            raise ValueError(
+                f"Too few values of y for two components: n_samples={len(data.y)}. "
+                f"Pass at least {_LEAST_BLOCKS}, and far more for a useful fit."
+            )
+        super().__init__(data, Specs("1", "1", "1", tail), blocks_per_year)
+        self.mixture = mixture
+        self.scheme = TwoGumbelScheme(self.units.standardise(data.y), mixture)
+
+    def coefficients(self) -> tuple[list[str], Coefficients]:
+        """Return each component's location and scale, and the odds of the first in a mixture."""
+        size, (origin, unit) = self.scheme.sample.size, self.units
+        labels = ["loc[first]", "scale[first]", "loc[second]", "scale[second]", "logit_weight"]
+        origins = np.array([origin, 0.0, origin, 0.0, 0.0])
+        units = np.array([unit, abs(unit), unit, abs(unit), 1.0])
+        logged = np.arange(size) % 2 == 1
+        return labels[:size], Coefficients(origins[:size], units[:size], np.eye(size), logged)
+
+    def distribution(self, theta: FloatArray, X: Covariates | None) -> TwoComponent:
+        """Return the distribution of a block maximum."""
+        return two_gumbels(theta if X is None else np.tile(theta, (len(X.frame), 1)), *self.units)
+
+    def levels_for(  # type: ignore[override]
+        self, reduced: FloatArray, X: Covariates | None
+    ) -> TwoGumbelLevels:
+        """Return the levels for each row of X and, within it, each reduced variate."""
+        reduced = np.tile(reduced, 1 if X is None else len(X.frame))
+        origin, unit = (np.full(len(reduced), value) for value in self.units)
+        return TwoGumbelLevels(origin, unit, reduced)
+
+    def identity(self) -> dict[str, Any]:
+        """Count the forms as two kinds, since neither is a special case of the other."""
+        return super().identity() | {"kind of model": f"{self.title}, mixture={self.mixture}"}
+
+    def expected_counts(self, theta: FloatArray) -> FloatArray:
+        """Return how many of the values each component explains."""
+        second = self.distribution(theta, None).second_probability(self.data.y).sum()
+        return np.array([self.n_modelled - second, second])
+
+    def facts(self, theta: FloatArray) -> dict[str, str]:
+        """Add the form, and how the values divide between the components."""
+        weight = self.distribution(theta, None).weight
+        return super().facts(theta) | {
+            "form": "maximum" if weight is None else f"mixture, first weight {weight:.3g}",
+            "values explained": "{:.1f} first, {:.1f} second".format(*self.expected_counts(theta)),
+        }
