@@ -2,6 +2,7 @@
 
 import importlib
 import pkgutil
+import typing
 from types import ModuleType
 
 from skextremes.checking import (
@@ -58,9 +59,26 @@ __all__ = [
     "zempleni_test",
 ]
 
+if typing.TYPE_CHECKING:
+    # A type checker that saw __getattr__ would accept any misspelt name.
+    from skextremes import cli as cli
+    from skextremes import course as course
+    from skextremes import datasets as datasets
+    from skextremes import distributions as distributions
+    from skextremes import exceptions as exceptions
+    from skextremes import grid as grid
+    from skextremes import inference as inference
+    from skextremes import metrics as metrics
+    from skextremes import multivariate as multivariate
+    from skextremes import plotting as plotting
+    from skextremes import records as records
+    from skextremes import risk as risk
+    from skextremes import theory as theory
+    from skextremes import thresholds as thresholds
+else:
 
-def __getattr__(name: str) -> ModuleType:
-    """Load a submodule on first use, so that a fit does not wait for matplotlib."""
-    if name.startswith("_") or name not in {found.name for found in pkgutil.iter_modules(__path__)}:
-        raise AttributeError(f"module {__name__!r} has no attribute {name!r}")
-    return importlib.import_module(f"{__name__}.{name}")
+    def __getattr__(name: str) -> ModuleType:
+        """Load a submodule on first use, so that a fit does not wait for matplotlib."""
+        if name.startswith("_") or all(m.name != name for m in pkgutil.iter_modules(__path__)):
+            raise AttributeError(f"module {__name__!r} has no attribute {name!r}")
+        return importlib.import_module(f"{__name__}.{name}")

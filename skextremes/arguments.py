@@ -8,6 +8,7 @@ import numpy as np
 from numpy.typing import NDArray
 
 FloatArray: TypeAlias = NDArray[np.floating[Any]]
+Number: TypeAlias = float | np.integer[Any] | np.floating[Any]
 RandomStateLike: TypeAlias = int | np.random.Generator | np.random.RandomState | None
 
 

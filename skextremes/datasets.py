@@ -2,7 +2,7 @@
 
 from collections.abc import Callable
 from pathlib import Path
-from typing import Any
+from typing import Any, Literal, Protocol, overload
 
 import pandas as pd
 from sklearn.utils import Bunch
@@ -40,7 +40,14 @@ _SHARED_DOCSTRING = """
     """
 
 
-def _documented(loader: Callable[..., Any]) -> Callable[..., Any]:
+class _Loader(Protocol):
+    @overload
+    def __call__(self, *, return_X_y: Literal[False] = False) -> Bunch: ...
+    @overload
+    def __call__(self, *, return_X_y: bool) -> tuple[Any, Any]: ...
+
+
+def _documented(loader: Callable[..., Any]) -> _Loader:
     loader.__doc__ = f"{loader.__doc__}{_SHARED_DOCSTRING}"
     return loader
 

@@ -31,7 +31,7 @@ def warn(message: str, category: type[Warning]) -> None:
     """Warn, pointing at the first caller outside this package."""
     if issubclass(category, _QUIET.get()):
         return
-    frame, level = sys._getframe(), 1
+    frame, level = sys._getframe(), 1  # noqa: SLF001
     while frame.f_back is not None and frame.f_code.co_filename.startswith(_PACKAGE_FOLDER):
         frame, level = frame.f_back, level + 1
     warnings.warn(message, category, stacklevel=level)

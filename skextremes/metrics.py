@@ -17,19 +17,18 @@ from skextremes.distributions import GEV, GPD
 from skextremes.distributions.base import require
 from skextremes.distributions.reduced import from_reduced
 from skextremes.estimators.contract.base import ExtremeValueEstimator
+from skextremes.estimators.contract.fitted import Fitted
 from skextremes.estimators.contract.wrappers import unwrap
 from skextremes.exceptions import DataWarning, warn
 from skextremes.inference.bayes.predictive import PredictiveDistribution
-from skextremes.models.blocks import LargestModel
 from skextremes.models.inputs import Data, as_floats
-from skextremes.models.thresholds import ExcessModel, PointProcessModel, ThresholdModel
+from skextremes.models.thresholds import ThresholdModel
 from skextremes.records.clusters import distance_beyond
 
 __all__ = ["crps", "crps_scorer", "make_quantile_scorer", "quantile_loss"]
 
 _DIVERGENT_SHAPE = 2
 _SHARED_QUANTILES = 200
-_NEVER = 50.0  # a reduced variate whose chance of being passed is lost in rounding
 
 
 def crps(y: ArrayLike, distribution: Any) -> Any:
@@ -124,7 +123,7 @@ def crps_scorer(estimator: Any, X: Any, y: Any = None) -> float:
     -0.078
     """
     fit, data = _held_out(estimator, X, y)
-    if not isinstance(fit.model_, ThresholdModel):
+    if fit.model_.exceedances is None:
         return -float(np.mean(crps(*_block_forecast(fit, data))))
     tail = _tail_forecast(fit, data)
     floored = np.where(fit.model_.sign * (tail.y - tail.threshold) > 0, tail.y, tail.threshold)
@@ -152,7 +151,7 @@ def make_quantile_scorer(quantile: float) -> Callable[..., float]:
 
 def _quantile_score(estimator: Any, X: Any, y: Any = None, *, quantile: float) -> float:
     fit, data = _held_out(estimator, X, y)
-    if not isinstance(fit.model_, ThresholdModel):
+    if fit.model_.exceedances is None:
         return -float(np.mean(quantile_loss(*_block_forecast(fit, data), quantile)))
     tail, upper = _tail_forecast(fit, data), fit.model_.sign > 0
     share = fit.model_.n_modelled / len(fit.model_.data.y)
@@ -231,20 +230,18 @@ def _tail_crps(y: FloatArray, law: GPD, chance: Any) -> Any:
 
 def _held_out(estimator: Any, X: Any, y: Any) -> tuple[ExtremeValueEstimator, Data]:
     fit, X = unwrap(estimator, X)
-    if getattr(fit.model_, "censoring", None) is not None:
+    if fit.model_.censoring is not None:
         warn(
             "The fit had censored rows, but this scorer takes every row as observed. If some "
             "rows of y are censored too, use GEVEstimator's own score, with censoring=.",
             DataWarning,
         )
-    return fit, fit._scored_data(X, y)
+    return fit, Fitted(fit).data(X, y)
 
 
 def _block_forecast(fit: ExtremeValueEstimator, data: Data) -> tuple[FloatArray, Any]:
     """Return the most extreme value of each block, and its distribution."""
-    model = fit.model_
-    y = model._table(data)[:, 0] if isinstance(model, LargestModel) else data.y
-    return y, model.distribution(fit.result_.theta, data.X)
+    return fit.model_.table(data)[:, 0], fit.model_.distribution(fit.result_.theta, data.X)
 
 
 class _TailForecast(NamedTuple):
@@ -257,23 +254,16 @@ class _TailForecast(NamedTuple):
 
 
 def _tail_forecast(fit: ExtremeValueEstimator, data: Data) -> _TailForecast:
-    model, theta = fit._fitted()
-    assert isinstance(model, ExcessModel | PointProcessModel)
+    model, theta = fit.model_, fit.result_.theta
+    assert isinstance(model, ThresholdModel)
     _require_same_kind(model, data)
     found, y = model.exceedances, data.y
-    threshold, law = found.at(data.X), model.distribution(theta, data.X)
+    threshold, (law, chance) = found.at(data.X), model.tail_at(theta, data.X)
     beyond = distance_beyond(y, threshold, model.sign) > 0
     if found.run_length is not None and beyond.any():
         # The model is of cluster peaks, so the rest of a cluster counts as no exceedance.
         beyond[found.find(data, threshold)[0]] = False
         y = np.where(beyond, threshold, y)
-    if isinstance(model, ExcessModel):
-        chance = model.exceedance_probability(theta, data.X)
-    else:
-        certain = -np.log(model.obs_per_block)
-        w = np.clip(law.reduced(threshold), certain, _NEVER)
-        chance, start = np.exp(certain - w), np.where(w > certain, threshold, law.from_reduced(w))
-        law = GPD(start, law.scale * np.exp(law.shape * w), law.shape, tail=model.tail)
     if found.from_peaks:
         chance = np.asarray(model.n_modelled / len(model.data.y))  # the rows are peaks, not days
     return _TailForecast(y, threshold, chance, law)

@@ -6,24 +6,22 @@ clusters, are taken to be independent. A Bayesian fit answers with posterior med
 ``predictive=True``, with its predictive distribution.
 """
 
-from typing import Any
+from typing import Any, overload
 
 import numpy as np
 import pandas as pd
 from numpy.typing import ArrayLike
 from scipy import optimize
 
-from skextremes.arguments import FloatArray, RandomStateLike, check_positive
+from skextremes.arguments import FloatArray, Number, RandomStateLike, check_positive
 from skextremes.estimators.contract.base import read_numbers, read_periods, shape_answer
+from skextremes.estimators.contract.fitted import Fitted
 from skextremes.estimators.contract.wrappers import unwrap
 from skextremes.exceptions import InferenceWarning, warn
 from skextremes.inference.bayes.posterior import Posterior
 from skextremes.inference.intervals import Request
-from skextremes.inference.life_levels import LifeLevels, mean_intensities
+from skextremes.inference.life_levels import LifeLevels
 from skextremes.inference.quantities import Quantity
-from skextremes.models.growth import GrowthModel
-from skextremes.models.thresholds import ThresholdModel
-from skextremes.models.two_component import TwoGumbelModel
 
 __all__ = [
     "annual_return_level",
@@ -34,9 +32,17 @@ __all__ = [
 ]
 
 
+@overload
+def design_life_risk(
+    estimator: object, value: Number, X: object = None, *, years: float, predictive: bool = False
+) -> float: ...
+@overload
+def design_life_risk(
+    estimator: object, value: ArrayLike, X: object = None, *, years: float, predictive: bool = False
+) -> FloatArray: ...
 def design_life_risk(
     estimator: Any, value: ArrayLike, X: Any = None, *, years: float, predictive: bool = False
-) -> Any:
+) -> float | FloatArray:
     """Return the chance that a value is passed at least once during a design life.
 
     Parameters
@@ -70,9 +76,17 @@ def design_life_risk(
     return shape_answer(life.risks(read_numbers("value", value)), value, None)
 
 
+@overload
+def design_life_level(
+    estimator: object, risk: Number, X: object = None, *, years: float, predictive: bool = False
+) -> float: ...
+@overload
+def design_life_level(
+    estimator: object, risk: ArrayLike, X: object = None, *, years: float, predictive: bool = False
+) -> FloatArray: ...
 def design_life_level(
     estimator: Any, risk: ArrayLike, X: Any = None, *, years: float, predictive: bool = False
-) -> Any:
+) -> float | FloatArray:
     """Return the level that is passed during a design life with a given chance.
 
     It is the inverse of `design_life_risk`, and a quantile of the life's most extreme value.
@@ -133,9 +147,17 @@ def design_life_level_interval(
     )
 
 
+@overload
+def annual_return_level(
+    estimator: object, period: Number, X: object = None, *, predictive: bool = False
+) -> float: ...
+@overload
+def annual_return_level(
+    estimator: object, period: ArrayLike, X: object = None, *, predictive: bool = False
+) -> FloatArray: ...
 def annual_return_level(
     estimator: Any, period: ArrayLike, X: Any = None, *, predictive: bool = False
-) -> Any:
+) -> float | FloatArray:
     """Return the level that a whole year passes with chance 1/period, across its seasons.
 
     Parameters
@@ -191,31 +213,31 @@ class _Life:
     """A fit, and the covariates that it meets in a span of years."""
 
     def __init__(self, estimator: Any, X: Any, years: float, predictive: bool = False) -> None:
-        self.fit, X = unwrap(estimator, X)
-        self.model, self.theta = self.fit._fitted()
-        if isinstance(self.model, GrowthModel):
+        estimator, X = unwrap(estimator, X)
+        self.fit = Fitted(estimator)
+        self.model = self.fit.model
+        if self.model.period_unit != "year":
             raise ValueError(
                 "A PowerLawGrowthEstimator's periods count areas, and a pit's depths in different "
                 "years are not independent. Use its time_to_depth, or its return_level at the end "
                 "of the life."
             )
-        result, self.predictive = self.fit.result_, predictive
+        result, self.predictive = self.fit.result, predictive
         if predictive and not isinstance(result, Posterior):
             raise ValueError(
-                f"predictive=True averages over a posterior, and a {type(self.fit).__name__} has "
+                f"predictive=True averages over a posterior, and a {type(estimator).__name__} has "
                 "none. Use a BayesianEstimator, or an interval for the level."
             )
-        self.thetas = result.draws if isinstance(result, Posterior) else self.theta[None]
-        self.years, covariates = check_positive("years", years), self.fit._covariates(X)
+        self.thetas = result.draws if isinstance(result, Posterior) else self.fit.theta[None]
+        self.years, covariates = check_positive("years", years), self.fit.covariates(X)
         if self.model.has_covariates and covariates is None:
             raise ValueError(
                 "This fit depends on covariates. Pass X, with their values at equal steps through "
                 "the years in question."
             )
         self.X = covariates if self.model.has_covariates else None
-        self.rows = self.model.levels_at(self.X)
-        self.per_year = self.model._per_year()  # blocks or, for the GPD, observations
-        if not self.fit.converged_:
+        self.per_year = self.model.per_year()  # blocks or, for the GPD, observations
+        if not result.converged:
             warn("This fit did not converge. Do not use its risks or levels.", InferenceWarning)
 
     def risks(self, values: FloatArray) -> FloatArray:
@@ -237,23 +259,20 @@ class _Life:
     def intervals(self, risks: FloatArray, index: pd.Index, method: str, request: Request) -> Any:
         """Return the table of those levels. ``index`` holds what the user asked for."""
         estimates = self.estimates(risks, str(index.name), index.to_numpy())
-        table = self.fit._intervals(self._levels(risks), index, method, request)
+        table = self.fit.intervals(self._levels(risks), index, method, request)
         table["estimate"] = estimates
         return table
 
     def _levels(self, risks: FloatArray) -> Quantity:
         reduced = -np.log(-np.log1p(-risks) / (self.years * self.per_year))
         if self.X is not None:
-            return LifeLevels.of(self.rows, reduced)
+            return LifeLevels.of(self.model.levels_at(self.X), reduced)
         return self.model.levels_for(reduced, None)
 
     @np.errstate(over="ignore")
     def _each_risk(self, values: FloatArray) -> FloatArray:
         """Return the risks shaped (θ, values)."""
-        if isinstance(self.model, TwoGumbelModel):
-            intensity = np.exp(-self.model.distribution(self.theta, None).reduced(values))[None]
-        else:
-            intensity = mean_intensities(self.rows, self.thetas, values)
+        intensity = self.model.mean_intensities(self.thetas, values, self.X)
         return -np.expm1(-self.years * self.per_year * intensity)
 
     def _predictive_level(self, risk: float, each: FloatArray) -> float:
@@ -267,7 +286,7 @@ class _Life:
 
     def _require_beyond_threshold(self, values: FloatArray, name: str, asked: FloatArray) -> None:
         """Raise a ValueError for a value that a threshold model cannot speak of at every row."""
-        if not isinstance(self.model, ThresholdModel):
+        if self.model.exceedances is None:
             return
         sign = self.model.sign
         threshold = sign * np.max(sign * self.model.exceedances.at(self.X))

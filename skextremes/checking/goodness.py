@@ -17,8 +17,6 @@ from skextremes.estimators.contract.wrappers import unwrap
 from skextremes.exceptions import InferenceWarning, warn
 from skextremes.inference.confidence.bootstrap import count_failures
 from skextremes.models.base import Model
-from skextremes.models.blocks import LargestModel
-from skextremes.models.thresholds import ThresholdModel
 from skextremes.records.rounding import Grid, read_grid
 
 # With fewer, no p-value can reach 0.05.
@@ -93,9 +91,10 @@ def goodness_of_fit(
 
 def grid_of(model: Model, resolution: Any) -> Grid:
     """Return the grid, in the data's units, of the values that a model takes as exact."""
-    values = model.values if isinstance(model, LargestModel) else model.data.y[model.rows]
-    censoring = getattr(model, "censoring", None)
-    return read_grid(values[~np.isnan(values) if censoring is None else censoring == 0], resolution)
+    values, censoring = model.table(model.data)[model.rows], model.censoring
+    return read_grid(
+        values[~np.isnan(values)] if censoring is None else values[censoring == 0, 0], resolution
+    )
 
 
 def compare_with_simulations(
@@ -135,9 +134,7 @@ def _threshold_shift(model: Model, grid: Grid) -> float:
 
     Values that were rounded twice lie beside their grid points, and a threshold can come between.
     """
-    if not (grid.step and isinstance(model, ThresholdModel)) or np.ndim(
-        model.exceedances.threshold
-    ):
+    if not grid.step or model.exceedances is None or np.ndim(model.exceedances.threshold):
         return 0.0
     signed = grid.standardise(model.exceedances.threshold, model.sign)
     beyond = model.sign * (model.data.y - model.exceedances.threshold)
@@ -147,7 +144,7 @@ def _threshold_shift(model: Model, grid: Grid) -> float:
 
 
 def _require_known_censoring(model: Model, rng: np.random.Generator, theta: FloatArray) -> None:
-    if getattr(model, "censoring", None) is None:
+    if model.censoring is None:
         return
     try:
         model.scheme.simulate(theta, rng)

@@ -58,8 +58,8 @@ class Uniforms:
         """Return the threshold at each row of a sample; excesses have theirs subtracted."""
         if not isinstance(self.scheme, PointProcess):
             return np.zeros((1, 1))
-        watched = self.scheme.watches.y
-        return np.hstack([np.repeat(watched, len(rows), axis=0), watched[0][rows]])
+        thresholds = self.scheme.thresholds.y
+        return np.hstack([np.repeat(thresholds, len(rows), axis=0), thresholds[0][rows]])
 
     def _gap(self, thresholds: FloatArray) -> Any:
         """Return how far past the threshold a value must be, to be recorded as an exceedance.

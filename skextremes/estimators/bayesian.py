@@ -2,7 +2,7 @@
 
 from dataclasses import replace
 from functools import partial
-from typing import Any, Self
+from typing import Any, Self, overload
 
 import numpy as np
 import pandas as pd
@@ -11,11 +11,12 @@ from sklearn.utils import get_tags
 
 from skextremes.arguments import (
     FloatArray,
+    Number,
     RandomStateLike,
     as_generator,
     check_count,
 )
-from skextremes.estimators.contract.base import read_numbers, read_periods, shape_answer
+from skextremes.estimators.contract.base import shape_answer
 from skextremes.estimators.contract.reporting import check_support
 from skextremes.estimators.contract.threshold_attributes import ThresholdAttributes
 from skextremes.estimators.gev import GEVEstimator, read_scored_censoring
@@ -37,7 +38,7 @@ from skextremes.inference.quantities import Levels, Quantity
 from skextremes.inference.result import Result
 from skextremes.inference.summary import Summary
 from skextremes.models.base import Model
-from skextremes.models.inputs import Data
+from skextremes.models.inputs import Covariates, Data
 from skextremes.models.predictive import (
     median_periods,
     predictive_distribution,
@@ -47,12 +48,12 @@ from skextremes.models.predictive import (
 _WRAPPED = (GEVEstimator, GPDEstimator, RLargestEstimator, PointProcessEstimator)
 
 
-class BayesianEstimator(ThresholdAttributes):
+class BayesianEstimator(ThresholdAttributes[PredictiveDistribution]):
     """Sample the posterior of a likelihood estimator's model. It needs the extra ``bayes``.
 
-    `return_level` is the posterior median of a level, and the intervals are equal-tailed credible
-    intervals. `predictive_return_level`, `predict`, `predict_distribution`, `sample` and `score`
-    average over the posterior.
+    `return_level`, `return_period` and `endpoint` are posterior medians, and the intervals are
+    equal-tailed credible intervals. `predictive_return_level`, `predict`, `predict_distribution`,
+    `sample` and `score` average over the posterior.
 
     Parameters
     ----------
@@ -188,10 +189,10 @@ class BayesianEstimator(ThresholdAttributes):
     ) -> pd.DataFrame:
         table = super()._intervals(quantity, index, method, request)
         if isinstance(quantity, Levels):
-            table["estimate"] = self._medians(quantity)
+            table["estimate"] = self._estimates(quantity)
         return table
 
-    def _medians(self, levels: Levels) -> FloatArray:
+    def _estimates(self, levels: Levels) -> FloatArray:
         return levels.to_data(posterior_quantiles(self.result_.draws, levels, (0.5,))[0])
 
     @property
@@ -223,14 +224,11 @@ class BayesianEstimator(ThresholdAttributes):
         labels = self._fitted()[0].coefficients()[0]
         return pd.Series(self.result_.chains.r_hat, labels, name="r_hat")
 
-    def return_level(self, period: ArrayLike, X: Any = None) -> Any:
-        """Return the posterior median of the return level: as likely too high as too low.
-
-        The result is shaped (rows of X, periods), without the axes that were not given.
-        """
-        return shape_answer(self._medians(self._levels(period, X)), period, X)
-
-    def predictive_return_level(self, period: ArrayLike, X: Any = None) -> Any:
+    @overload
+    def predictive_return_level(self, period: Number, X: None = None) -> float: ...
+    @overload
+    def predictive_return_level(self, period: ArrayLike, X: object = None) -> FloatArray: ...
+    def predictive_return_level(self, period: ArrayLike, X: Any = None) -> float | FloatArray:
         """Return the level whose chance of being passed, averaged over the posterior, is 1/period.
 
         It counts the uncertainty of the parameters as well as chance, so at long periods it is
@@ -240,20 +238,12 @@ class BayesianEstimator(ThresholdAttributes):
         values = predictive_levels(levels, posterior.draws, posterior.sample.is_excesses)
         return shape_answer(levels.to_data(values), period, X)
 
-    def _levels(self, period: ArrayLike, X: Any) -> Levels:
-        model, theta = self._fitted()
-        return model.return_levels(theta, read_periods(period), self._covariates(X))
+    def _periods(self, values: FloatArray, X: Covariates | None) -> FloatArray:
+        return median_periods(self.model_, self.result_, values, X)
 
-    def return_period(self, value: ArrayLike, X: Any = None) -> Any:
-        """Return the posterior median of a level's period: the inverse of `return_level`."""
-        model, values = self._fitted()[0], read_numbers("value", value)
-        periods = median_periods(model, self.result_, values, self._covariates(X))
-        return shape_answer(periods, value, X)
-
-    def endpoint(self, X: Any = None) -> Any:
-        """Return the posterior median of the most extreme possible value, which may be infinite."""
+    def _endpoint(self, X: Any) -> float | FloatArray:
         levels = self._fitted()[0].levels_at(self._covariates(X))
-        return shape_answer(self._medians(replace(levels, reduced=levels.reduced + np.inf)), 0, X)
+        return shape_answer(self._estimates(replace(levels, reduced=levels.reduced + np.inf)), 0, X)
 
     def predict_distribution(self, X: Any = None) -> PredictiveDistribution:
         """Return the predictive distribution of a block maximum or, for the GPD, an exceedance."""

@@ -2,16 +2,18 @@
 
 from typing import Any, Self
 
+from skextremes.arguments import FloatArray
+from skextremes.distributions import GEV
 from skextremes.estimators.contract.docstrings import with_shared_docs
 from skextremes.estimators.contract.likelihood import LikelihoodEstimator
 from skextremes.exceptions import DataWarning, warn
-from skextremes.models.base import Specs
+from skextremes.models.base import Model, Specs
 from skextremes.models.blocks import MaximaModel, read_censoring
 from skextremes.models.inputs import Data
 
 
 @with_shared_docs
-class GEVEstimator(LikelihoodEstimator):
+class GEVEstimator(LikelihoodEstimator[GEV]):
     """Fit the generalised extreme value distribution to block maxima by maximum likelihood.
 
     Parameters
@@ -99,9 +101,9 @@ class GEVEstimator(LikelihoodEstimator):
         return model
 
 
-def read_scored_censoring(model: Any, censoring: Any, data: Data) -> Any:
+def read_scored_censoring(model: Model, censoring: Any, data: Data) -> FloatArray | None:
     """Return the censoring codes of data to score, with a warning if they seem forgotten."""
-    if censoring is None and getattr(model, "censoring", None) is not None:
+    if censoring is None and model.censoring is not None:
         warn(
             "The fit had censored rows, but score was given no censoring and takes every row "
             "as observed. Pass censoring=; in cross-validation, by metadata routing.",

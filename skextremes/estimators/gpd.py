@@ -2,6 +2,7 @@
 
 from typing import Any
 
+from skextremes.distributions import GPD
 from skextremes.estimators.contract.docstrings import with_shared_docs
 from skextremes.estimators.contract.likelihood import LikelihoodEstimator
 from skextremes.estimators.contract.threshold_attributes import ThresholdAttributes
@@ -12,7 +13,7 @@ from skextremes.models.thresholds import ExcessModel
 
 
 @with_shared_docs
-class GPDEstimator(ThresholdAttributes, LikelihoodEstimator):
+class GPDEstimator(ThresholdAttributes[GPD], LikelihoodEstimator[GPD]):
     """Fit the generalised Pareto distribution to exceedances by maximum likelihood.
 
     Give it the whole series: the values short of the threshold tell how often it is passed, and

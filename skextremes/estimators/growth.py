@@ -1,11 +1,11 @@
 """Scarf's model of the deepest corrosion pit, which grows as a power of time."""
 
-from typing import Any
+from typing import Any, overload
 
 import numpy as np
 from numpy.typing import ArrayLike
 
-from skextremes.arguments import check_choice, check_positive, check_probability
+from skextremes.arguments import FloatArray, Number, check_choice, check_positive, check_probability
 from skextremes.distributions.gev import GEV
 from skextremes.estimators.contract.base import read_numbers, shape_answer
 from skextremes.estimators.contract.docstrings import with_shared_docs
@@ -17,7 +17,7 @@ from skextremes.models.inputs import Data
 
 
 @with_shared_docs
-class PowerLawGrowthEstimator(LikelihoodEstimator):
+class PowerLawGrowthEstimator(LikelihoodEstimator[GEV]):
     """Fit Scarf's GEV(μt^β, σt^β, ξ) to the deepest pits on equal areas exposed for times t.
 
     X holds the time of exposure and y the depth, one row for each area; no area is measured
@@ -81,7 +81,17 @@ class PowerLawGrowthEstimator(LikelihoodEstimator):
     def _build_method(self, model: Model) -> GrowthMaximumLikelihood:
         return GrowthMaximumLikelihood(super()._build_method(model).prior)
 
-    def time_to_depth(self, depth: ArrayLike, probability: float = 0.5, n_areas: float = 1) -> Any:
+    @overload
+    def time_to_depth(
+        self, depth: Number, probability: float = 0.5, n_areas: float = 1
+    ) -> float: ...
+    @overload
+    def time_to_depth(
+        self, depth: ArrayLike, probability: float = 0.5, n_areas: float = 1
+    ) -> FloatArray: ...
+    def time_to_depth(
+        self, depth: ArrayLike, probability: float = 0.5, n_areas: float = 1
+    ) -> float | FloatArray:
         """Return the time by which some pit has reached a depth with a given probability.
 
         Parameters

@@ -2,6 +2,7 @@
 
 from typing import Any
 
+from skextremes.distributions import GEV
 from skextremes.estimators.contract.docstrings import with_shared_docs
 from skextremes.estimators.contract.likelihood import LikelihoodEstimator
 from skextremes.estimators.contract.threshold_attributes import ThresholdAttributes
@@ -12,7 +13,7 @@ from skextremes.models.thresholds import PointProcessModel
 
 
 @with_shared_docs
-class PointProcessEstimator(ThresholdAttributes, LikelihoodEstimator):
+class PointProcessEstimator(ThresholdAttributes[GEV], LikelihoodEstimator[GEV]):
     """Fit the Poisson process of exceedances by maximum likelihood.
 
     Give it the whole series. Its parameters are those of the GEV of the annual maximum, so unlike

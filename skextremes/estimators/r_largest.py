@@ -4,6 +4,7 @@ from typing import Any
 
 from sklearn.utils.validation import column_or_1d
 
+from skextremes.distributions import GEV
 from skextremes.estimators.contract.docstrings import with_shared_docs
 from skextremes.estimators.contract.likelihood import LikelihoodEstimator
 from skextremes.models.base import Specs
@@ -12,7 +13,7 @@ from skextremes.models.inputs import Data
 
 
 @with_shared_docs
-class RLargestEstimator(LikelihoodEstimator):
+class RLargestEstimator(LikelihoodEstimator[GEV]):
     """Fit the joint law of the r largest values of each block by maximum likelihood.
 
     y has a row for each block, most extreme first, and short blocks are padded with NaN. The

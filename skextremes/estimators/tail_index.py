@@ -1,12 +1,13 @@
 """The shape of a tail from the largest order statistics."""
 
-from typing import Any
+from typing import Any, overload
 
 import numpy as np
 import pandas as pd
 from numpy.typing import ArrayLike
 
-from skextremes.arguments import RandomStateLike, check_choice
+from skextremes.arguments import FloatArray, Number, RandomStateLike, check_choice
+from skextremes.distributions import GPD
 from skextremes.estimators.contract.base import read_numbers, shape_answer
 from skextremes.estimators.contract.docstrings import with_shared_docs
 from skextremes.estimators.contract.threshold_attributes import ThresholdAttributes
@@ -21,7 +22,7 @@ _CAPPED = 4
 
 
 @with_shared_docs
-class TailIndexEstimator(ThresholdAttributes):
+class TailIndexEstimator(ThresholdAttributes[GPD]):
     """Estimate the shape ξ from the largest values of a whole sample, and extrapolate with it.
 
     Each method implies a generalised Pareto tail above an order statistic, so the fit answers as
@@ -143,7 +144,11 @@ class TailIndexEstimator(ThresholdAttributes):
         self._fitted()
         return self.model_.path_table()
 
-    def extreme_quantile(self, probability: ArrayLike) -> Any:
+    @overload
+    def extreme_quantile(self, probability: Number) -> float: ...
+    @overload
+    def extreme_quantile(self, probability: ArrayLike) -> FloatArray: ...
+    def extreme_quantile(self, probability: ArrayLike) -> float | FloatArray:
         """Return the value that one observation passes with a small probability.
 
         For "hill" and "kernel" this is Weissman's estimator, u·(k/(n·probability))^ξ.
@@ -173,7 +178,11 @@ class TailIndexEstimator(ThresholdAttributes):
         index = pd.Index(probabilities, name="probability")
         return self._intervals(levels, index, method, Request(level, n_resamples, random_state))
 
-    def exceedance_probability(self, value: ArrayLike) -> Any:
+    @overload
+    def exceedance_probability(self, value: Number) -> float: ...
+    @overload
+    def exceedance_probability(self, value: ArrayLike) -> FloatArray: ...
+    def exceedance_probability(self, value: ArrayLike) -> float | FloatArray:
         """Return the chance that one observation passes a value beyond the threshold."""
         w = self.predict_distribution().reduced(values := read_numbers("value", value))
         if (w < 0).any():

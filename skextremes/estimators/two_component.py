@@ -6,6 +6,7 @@ import numpy as np
 from scipy import special
 
 from skextremes.arguments import check_choice
+from skextremes.distributions import TwoComponent
 from skextremes.estimators.contract.docstrings import with_shared_docs
 from skextremes.estimators.contract.likelihood import LikelihoodEstimator
 from skextremes.exceptions import ConvergenceWarning, InferenceWarning, warn
@@ -24,7 +25,7 @@ _FEW_VALUES = 10
 
 
 @with_shared_docs
-class TwoComponentEstimator(LikelihoodEstimator):
+class TwoComponentEstimator(LikelihoodEstimator[TwoComponent]):
     """Fit two Gumbel components to block maxima that have an ordinary and a rare cause.
 
     The causes need not be labelled. The second component is the more extreme: it has the larger

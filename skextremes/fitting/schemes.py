@@ -142,37 +142,43 @@ class LargestValues(Scheme):
 class PointProcess(Scheme):
     """Exceedances as a Poisson process.
 
-    ``watches`` holds thresholds, each watched for ``duration`` blocks. ``values`` exceeded the
+    Each row of ``thresholds`` is in force for ``duration`` blocks. ``values`` exceeded the
     thresholds at the positions ``rows``.
     """
 
-    def __init__(self, watches: Sample, duration: float, rows: Any, values: FloatArray) -> None:
-        self.watches, self.duration, self.rows, self.values = watches, duration, rows, values
+    def __init__(self, thresholds: Sample, duration: float, rows: Any, values: FloatArray) -> None:
+        self.thresholds, self.duration, self.rows, self.values = thresholds, duration, rows, values
         self.sample = self._with_events(rows[None], values[None], np.array([len(rows)]))
+
+    def __setstate__(self, state: dict[str, Any]) -> None:
+        # The first release stored the thresholds under another name.
+        vars(self).update({"thresholds" if k == "watches" else k: v for k, v in state.items()})
 
     def start(self) -> FloatArray:
         """Convert a GPD fit, which without covariates is the same model."""
-        thresholds = self.watches.y
-        excesses = Sample(self.values - thresholds[:, self.rows], Predictor.fixed(0.0))
+        levels = self.thresholds.y
+        excesses = Sample(self.values - levels[:, self.rows], Predictor.fixed(0.0))
         pareto = MaximumLikelihood().estimate(Excesses(excesses).sample)
         log_scale, shape = pareto.theta.T[:, :, None] * pareto.converged
-        log_rate = np.log(len(self.rows) / (self.duration * thresholds.size))
-        loc = thresholds + np.exp(log_scale) * from_reduced(log_rate, shape)
-        return coefficients(self.watches, loc, log_scale + shape * log_rate, shape)
+        log_rate = np.log(len(self.rows) / (self.duration * levels.size))
+        loc = levels + np.exp(log_scale) * from_reduced(log_rate, shape)
+        return coefficients(self.thresholds, loc, log_scale + shape * log_rate, shape)
 
     def simulate(self, theta: FloatArray, rng: np.random.Generator) -> Sample:
         """Draw the number of exceedances, where they happen, and their sizes."""
         return self.simulate_with_rows(theta, rng)[0]
 
     def simulate_with_rows(self, theta: FloatArray, rng: np.random.Generator) -> tuple[Sample, Any]:
-        """Return a simulated sample, and the watch during which each of its events happened."""
-        lowest = reduced_values(self.watches, theta)
+        """Return a simulated sample, and the threshold that each of its events exceeded."""
+        lowest = reduced_values(self.thresholds, theta)
         expected = (self.duration * np.exp(-lowest)).cumsum(axis=1)
         counts = rng.poisson(expected[:, -1])
         places = rng.random((len(theta), counts.max())) * expected[:, -1:]
         rows = np.array([np.searchsorted(*pair) for pair in zip(expected, places, strict=True)])
         w = np.take_along_axis(lowest, rows, axis=1) + rng.standard_exponential(rows.shape)
-        return self._with_events(rows, values_at(self.watches.rows(rows), theta, w), counts), rows
+        return self._with_events(
+            rows, values_at(self.thresholds.rows(rows), theta, w), counts
+        ), rows
 
     def resample(self, size: int, rng: np.random.Generator) -> Sample:
         """Draw a Poisson number of the observed exceedances with replacement."""
@@ -182,16 +188,16 @@ class PointProcess(Scheme):
 
     def expected_information(self, theta: FloatArray) -> FloatArray:
         """Return Fisher's information at one θ."""
-        lowest = reduced_values(self.watches, theta[None])
-        return expected_information(self.watches, theta, lowest, np.inf, self.duration)
+        lowest = reduced_values(self.thresholds, theta[None])
+        return expected_information(self.thresholds, theta, lowest, np.inf, self.duration)
 
     def _with_events(self, rows: Any, values: FloatArray, counts: Any) -> Sample:
-        """Return the watches followed by the first ``counts`` events of each series."""
-        n_watches = self.watches.y.shape[1]
-        every_watch = np.broadcast_to(np.arange(n_watches), (len(rows), n_watches))
-        sample = self.watches.rows(np.hstack([every_watch, rows]))
-        sample.y[:, n_watches:] = values
-        event = np.arange(-n_watches, rows.shape[1])[None]
+        """Return the thresholds followed by the first ``counts`` events of each series."""
+        n_thresholds = self.thresholds.y.shape[1]
+        every_threshold = np.broadcast_to(np.arange(n_thresholds), (len(rows), n_thresholds))
+        sample = self.thresholds.rows(np.hstack([every_threshold, rows]))
+        sample.y[:, n_thresholds:] = values
+        event = np.arange(-n_thresholds, rows.shape[1])[None]
         return sample._replace(
             intensity=1.0 * ((event >= 0) & (event < counts[:, None])),
             exposure=self.duration * (event < 0),

@@ -1,4 +1,4 @@
-"""The axis along which every series runs: its clock, and the covariates that lie along it."""
+"""The axis along which every series runs: its dates, and the covariates that lie along it."""
 
 import sys
 from collections.abc import Hashable
@@ -25,7 +25,7 @@ class Axis(NamedTuple):
     labels: Any
     dim: Hashable | None = None
 
-    def clock(self) -> tuple[pd.Index, float | None]:
+    def dates(self) -> tuple[pd.Index, float | None]:
         """Return an index that spaces the rows in time, and the rows a year if that is known."""
         labels = self.labels
         if not hasattr(labels, "calendar") or not len(labels):

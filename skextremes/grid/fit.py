@@ -3,11 +3,11 @@
 from collections.abc import Hashable
 from functools import partial
 from numbers import Integral
-from typing import Any
+from typing import TYPE_CHECKING, Any, overload
 
 import numpy as np
 import pandas as pd
-from numpy.typing import ArrayLike
+from numpy.typing import ArrayLike, NDArray
 
 from skextremes.arguments import RandomStateLike
 from skextremes.grid.axis import Axis, is_xarray
@@ -17,7 +17,55 @@ from skextremes.grid.plan import LEVEL_SUFFIXES, Plan, make_plan
 from skextremes.grid.status import WORDS, in_words
 from skextremes.inference.intervals import Request
 
+if TYPE_CHECKING:
+    import xarray
 
+
+@overload
+def fit_many(
+    estimator: Any,
+    Y: pd.DataFrame | NDArray[Any],
+    X: Any = ...,
+    *,
+    periods: ArrayLike = ...,
+    dim: Hashable | None = ...,
+    n_jobs: int | None = ...,
+    at: Any = ...,
+    method: str = ...,
+    level: float = ...,
+    n_resamples: int = ...,
+    random_state: RandomStateLike = ...,
+) -> pd.DataFrame: ...
+@overload
+def fit_many(
+    estimator: Any,
+    Y: "xarray.DataArray",
+    X: Any = ...,
+    *,
+    periods: ArrayLike = ...,
+    dim: Hashable | None = ...,
+    n_jobs: int | None = ...,
+    at: Any = ...,
+    method: str = ...,
+    level: float = ...,
+    n_resamples: int = ...,
+    random_state: RandomStateLike = ...,
+) -> "xarray.Dataset": ...
+@overload
+def fit_many(
+    estimator: Any,
+    Y: object,
+    X: Any = ...,
+    *,
+    periods: ArrayLike = ...,
+    dim: Hashable | None = ...,
+    n_jobs: int | None = ...,
+    at: Any = ...,
+    method: str = ...,
+    level: float = ...,
+    n_resamples: int = ...,
+    random_state: RandomStateLike = ...,
+) -> pd.DataFrame: ...
 def fit_many(
     estimator: Any,
     Y: Any,

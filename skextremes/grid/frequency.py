@@ -12,7 +12,7 @@ from skextremes.records.timing import is_dated
 _LEAST_FILLED = 0.9
 
 
-class Clock(NamedTuple):
+class YearlyCounts(NamedTuple):
     """The rows in order of their calendar year, where each year starts, and a year's due count."""
 
     order: Any
@@ -23,7 +23,7 @@ class Clock(NamedTuple):
     @classmethod
     def of(cls, axis: Axis, per_year: float, inferred: bool = False) -> Self | None:
         """Return the check of an assumed number of values a year, or None if there are no dates."""
-        labels, (dates, regular) = axis.labels, axis.clock()
+        labels, (dates, regular) = axis.labels, axis.dates()
         if not is_dated(dates) or dates.hasnans or not len(dates):
             return None
         least, most = plausible_counts(per_year)

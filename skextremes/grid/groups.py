@@ -45,9 +45,9 @@ def fit_series(plan: Plan, series: Any) -> FloatArray:
         if len(varied.members):
             batch = _fit(plan, varied, found)
             status[varied.members] = _report(plan, batch, table, varied.members)
-    if plan.clock:
-        doubts = Status.WRONG_CLOCK * plan.clock.is_contradicted(found.present)
-        status = np.maximum(status, doubts)
+    if plan.yearly_counts:
+        faults = Status.WRONG_FREQUENCY * plan.yearly_counts.is_contradicted(found.present)
+        status = np.maximum(status, faults)
     table[:, -1] = np.maximum(status, Status.MISSING_CODE * rows_with_codes(values))
     return table
 
@@ -102,6 +102,6 @@ def _report(plan: Plan, batch: Batch, table: FloatArray, members: Any) -> Any:
     if (wanted := plan.wanted) is None:
         return status
     find_limits = wanted.method_for(batch.sample.y.shape[1])
-    levels, doubts = batch.return_levels(wanted.levels, find_limits, wanted.request)
+    levels, faults = batch.return_levels(wanted.levels, find_limits, wanted.request)
     table[members, len(plan.columns) : -1] = levels.reshape(len(members), -1)
-    return np.maximum(status, doubts)
+    return np.maximum(status, faults)

@@ -37,7 +37,7 @@ def fit_in_pieces(plan: Plan, Y: Any, n_jobs: int | None, progress: bool = True)
         # A piece is sent once, so mapping it to a file would only cost time and fill the disk.
         pool = Parallel(n_jobs, return_as="generator", max_nbytes=None, batch_size=1)
         fitted = pool(delayed(_fit_piece)(plan, piece) for piece in values)
-    if progress and len(pieces) > 1 and _is_watched():
+    if progress and len(pieces) > 1 and _is_interactive():
         fitted = _with_progress(fitted, n_series)
     table = np.empty((n_series, plan.width))
     for piece, numbers in zip(pieces, fitted, strict=True):
@@ -81,7 +81,7 @@ def _read(Y: Any, piece: slice) -> FloatArray:
     return as_floats("Y", np.asanyarray(columns).T)
 
 
-def _is_watched() -> bool:
+def _is_interactive() -> bool:
     """Tell a terminal or a notebook from a log file, which a bar would litter."""
     return "ipykernel" in sys.modules or (sys.stderr is not None and sys.stderr.isatty())
 

@@ -18,11 +18,12 @@ from skextremes.arguments import (
 )
 from skextremes.estimators import GEVEstimator, GPDEstimator, PWMEstimator
 from skextremes.estimators.contract.base import read_periods
+from skextremes.estimators.contract.fitted import Fitted
 from skextremes.fitting.sample import Predictor
 from skextremes.grid.axis import Axis, as_table, is_xarray
 from skextremes.grid.batch import Structure
-from skextremes.grid.frequency import Clock
-from skextremes.grid.template import check_extraction, fit_stand_in
+from skextremes.grid.frequency import YearlyCounts
+from skextremes.grid.template import check_extraction, fit_template
 from skextremes.inference.confidence.modified_root import FEW_EXCEEDANCES
 from skextremes.inference.confidence.profile import modified_profile_limits
 from skextremes.inference.intervals import IntervalMethod, Request
@@ -70,7 +71,7 @@ class Plan(NamedTuple):
     n_rows: int
     threshold: Threshold | None
     wanted: LevelRequest | None
-    clock: Clock | None
+    yearly_counts: YearlyCounts | None
 
     @property
     def counts(self) -> list[str]:
@@ -121,31 +122,33 @@ def make_plan(
     if isinstance(estimator, GPDEstimator) or getattr(estimator, "distribution", "") == "gpd":
         specs, dates = _read_threshold(estimator, axis, attrs)
         plain = {"threshold": 0.0, "run_length": None, "obs_per_year": specs.obs_per_year}
-        fitted = fit_stand_in(clone(estimator).set_params(**plain), X, n_rows, excesses=True)
+        fitted = fit_template(clone(estimator).set_params(**plain), X, n_rows, excesses=True)
         threshold = Threshold(specs, dates, fitted.model_.rate.logit)
     else:
-        fitted = fit_stand_in(clone(estimator), X, n_rows, excesses=False)
+        fitted = fit_template(clone(estimator), X, n_rows, excesses=False)
     check_extraction(fitted, attrs)
     structure = Structure.of(fitted.model_, fitted.result_.method)
     wanted = _read_levels(fitted, periods, at, method, request)
-    clock = None
+    yearly_counts = None
     if wanted and threshold:
-        clock = Clock.of(axis, fitted.obs_per_year, inferred=estimator.obs_per_year is None)
+        yearly_counts = YearlyCounts.of(
+            axis, fitted.obs_per_year, inferred=estimator.obs_per_year is None
+        )
     elif wanted:
-        clock = Clock.of(axis, estimator.blocks_per_year)
-    return Plan(structure, list(fitted.params_.index), n_rows, threshold, wanted, clock)
+        yearly_counts = YearlyCounts.of(axis, estimator.blocks_per_year)
+    return Plan(structure, list(fitted.params_.index), n_rows, threshold, wanted, yearly_counts)
 
 
 def _read_threshold(
     estimator: Any, axis: Axis, attrs: Mapping[Any, Any]
 ) -> tuple[ThresholdSpecs, pd.Index | None]:
-    """Return the settings with the clock filled in, and the index to decluster by, if any."""
+    """Return the settings with obs_per_year filled in, and the index to decluster by, if any."""
     if "n_peaks" in attrs:
         raise ValueError(
             "Y holds extracted peaks, and a gap among them cannot be told from a quiet spell. "
             "Pass the whole series, and set threshold and run_length on the estimator."
         )
-    specs, (dates, per_year) = ThresholdSpecs.of(estimator), axis.clock()
+    specs, (dates, per_year) = ThresholdSpecs.of(estimator), axis.dates()
     if specs.threshold is None:
         quantile = check_probability("threshold_quantile", specs.threshold_quantile)
         threshold_at_quantile(np.zeros(1), quantile, tail_sign(estimator.tail))
@@ -166,7 +169,7 @@ def _read_levels(
     fitted: Any, periods: Any, at: Any, method: str, request: Request
 ) -> LevelRequest | None:
     """Return what is asked of the return levels, or None if there are no periods."""
-    methods, model = fitted._interval_methods(), fitted.model_
+    methods, model = Fitted(fitted).interval_methods(), fitted.model_
     check_choice("method", method, ["auto", *methods])
     check_probability("level", request.level)
     check_count("n_resamples", request.n_resamples, 2)
@@ -204,7 +207,7 @@ def _read_row(fitted: Any, at: Any) -> Any:
         return None
     if at is None:
         return model.data.X.take([-1])
-    row = fitted._covariates(as_table("at", at) if is_xarray(at) else at)
+    row = Fitted(fitted).covariates(as_table("at", at) if is_xarray(at) else at)
     n_rows = 0 if row is None else len(row.frame)
     if n_rows != 1:
         raise ValueError(f"at has {n_rows} rows. Pass one row of covariates.")

@@ -16,7 +16,7 @@ class Status(IntEnum):
     ONLY_EXCEEDANCES = 4
     OUTSIDE_SUPPORT = 5
     NO_ERRORS = 6
-    WRONG_CLOCK = 7
+    WRONG_FREQUENCY = 7
     MISSING_CODE = 8
     EMPTY = 9
     INFINITE = 10
@@ -36,7 +36,7 @@ _MEANINGS = {
     Status.ONLY_EXCEEDANCES: "only exceedances, so check obs_per_year",
     Status.OUTSIDE_SUPPORT: "a value lies outside the fitted support",
     Status.NO_ERRORS: "no standard errors at this shape",
-    Status.WRONG_CLOCK: "the dates contradict the values a year",
+    Status.WRONG_FREQUENCY: "the dates contradict the values a year",
     Status.MISSING_CODE: "a value looks like a missing code",
     Status.EMPTY: "empty",
     Status.INFINITE: "infinite values",

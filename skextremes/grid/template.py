@@ -6,11 +6,12 @@ from typing import Any
 import numpy as np
 
 from skextremes.arguments import FloatArray, is_number, tail_sign
+from skextremes.estimators.contract.fitted import build_model
 from skextremes.exceptions import quietly
 from skextremes.models.inputs import read_data
 
 
-def fit_stand_in(estimator: Any, X: Any, n_rows: int, excesses: bool) -> Any:
+def fit_template(estimator: Any, X: Any, n_rows: int, excesses: bool) -> Any:
     """Fit the estimator, whose threshold must be zero if it has one, and return it."""
     # Evenly spread probabilities in a scrambled order give a sample that is quick to fit.
     y = -np.log(np.arange(1, (30 if X is None else n_rows) + 1) * 0.618034 % 1)
@@ -27,7 +28,7 @@ def _spare_row(estimator: Any, X: Any, y: FloatArray) -> int:
     """Return the row of least leverage: without it, the designs still have all their columns."""
     if X is None:
         return 0
-    predictors = estimator._build_model(read_data(X, y)).scheme.sample.predictors
+    predictors = build_model(estimator, read_data(X, y)).scheme.sample.predictors
     leverages = [(p.matrix[0] ** 2).sum(axis=1) for p in predictors if p.matrix is not None]
     return int(np.argmin(np.max(leverages, axis=0))) if leverages else 0
 
@@ -37,4 +38,4 @@ def check_extraction(fitted: Any, attrs: Mapping[Any, Any]) -> None:
     known = {name: attrs[name] for name in ("tail", "blocks_per_year") if name in attrs}
     if known:
         data = fitted.model_.data
-        fitted._build_model(data._replace(attrs=known))
+        build_model(fitted, data._replace(attrs=known))

@@ -7,13 +7,15 @@ from typing import Any, ClassVar, NamedTuple
 import numpy as np
 import pandas as pd
 
-from skextremes.arguments import FloatArray, tail_sign
+from skextremes.arguments import FloatArray, check_count, tail_sign
 from skextremes.distributions.gev import GEV
 from skextremes.exceptions import DataWarning, warn
 from skextremes.fitting.mle.rate import Rate
 from skextremes.fitting.sample import Predictor, Sample
 from skextremes.fitting.schemes import Scheme
+from skextremes.inference.life_levels import mean_intensities
 from skextremes.inference.quantities import Coefficients, Levels
+from skextremes.models.exceedances import Exceedances
 from skextremes.models.inputs import Covariates, Data
 from skextremes.models.parameters import UNCHANGED, Parameter, Units
 from skextremes.records.missing_codes import warn_of_missing_codes
@@ -43,6 +45,12 @@ class Model(ABC):
         How many those are.
     period_unit
         What a return period counts.
+    r
+        How many order statistics of each block are modelled.
+    exceedances
+        The threshold and the values beyond it; None for a model of blocks.
+    censoring
+        A code for each row; None if no value is censored.
     """
 
     title: ClassVar[str]
@@ -54,6 +62,10 @@ class Model(ABC):
     rate: Rate | None = None
     blocks_per_year = 1.0
     period_unit = "year"
+    r = 1
+    exceedances: Exceedances | None = None
+    censoring: FloatArray | None = None
+    obs_per_block = 1.0
 
     def __init__(self, data: Data, tail: str) -> None:
         self.data, self.tail, self.sign = data, tail, tail_sign(tail)
@@ -104,6 +116,31 @@ class Model(ABC):
     def has_covariates(self) -> bool:
         """Whether any answer depends on X."""
         return any(parameter.design is not None for parameter in self.parameters.values())
+
+    @property
+    def subject(self) -> str:
+        """What `distribution` describes, in words."""
+        return f"the block {'maximum' if self.sign > 0 else 'minimum'}"
+
+    def used_columns(self) -> list[str]:
+        """Return the columns of X on which the answers depend."""
+        designs = [p.design for p in self.parameters.values() if p.design is not None]
+        columns = [] if self.data.frame is None else self.data.frame.columns
+        return [name for name in columns if any(name in d.columns.used for d in designs)]
+
+    def table(self, data: Data) -> FloatArray:
+        """Return y with a column for each of the r ranks, padded with NaN."""
+        return data.y[:, None]
+
+    def modelled_values(self, rank: int = 1) -> tuple[FloatArray, FloatArray]:
+        """Return a value for each modelled row, NaN if its block is short, and its censoring."""
+        if check_count("rank", rank) > self.r:
+            raise ValueError(
+                f"rank={rank} is not among the fitted order statistics. "
+                f"Use a rank of at most {self.r}."
+            )
+        values = self.table(self.data)[self.rows, rank - 1]
+        return values, np.zeros(len(values)) if self.censoring is None else self.censoring
 
     def coefficients(self) -> tuple[list[str], Coefficients]:
         """Return the names of all the coefficients, the rate's last, and their public values."""
@@ -166,22 +203,40 @@ class Model(ABC):
         return levels
 
     def _reduced_levels(self, periods: FloatArray) -> FloatArray:
-        blocks = periods * self._per_year()
+        blocks = periods * self.per_year()
         if (blocks <= 1).any():
             raise ValueError(
                 f"period={periods.min():g} is no longer than one block, and a block's maximum "
-                f"cannot recur that often. Use a period above {1 / self._per_year():g} years."
+                f"cannot recur that often. Use a period above {1 / self.per_year():g} years."
             )
         return -np.log(-np.log1p(-1 / blocks))
 
-    def _per_year(self) -> float:
+    def per_year(self) -> float:
+        """Return how many blocks or, for the GPD, observations a year holds."""
         return self.blocks_per_year
+
+    def exceedance_chance(self, reduced: FloatArray) -> FloatArray:
+        """Return the chance that one of those exceeds the level with this reduced variate."""
+        return -np.expm1(-np.exp(-reduced))
+
+    def mean_intensities(
+        self, thetas: FloatArray, values: FloatArray, X: Covariates | None
+    ) -> FloatArray:
+        """Return how often each value is exceeded in one of those, averaged over X, for each θ."""
+        return mean_intensities(self.levels_at(X), thetas, values)
+
+    def events(self, theta: FloatArray, X: Covariates | None) -> tuple[Any, float]:
+        """Return the law of one modelled value at a row of X, and how many there are.
+
+        They are counted in a year or, for a threshold model, in one observation.
+        """
+        return self.distribution(theta, X), self.blocks_per_year
 
     @np.errstate(divide="ignore", over="ignore")
     def return_periods(self, theta: FloatArray, values: FloatArray, X: Covariates | None) -> Any:
         """Return the periods of the values, shaped (rows of X, values)."""
         w = self.distribution(theta, X).reduced(values[:, None]).T
-        return 1 / (self._per_year() * -np.expm1(-np.exp(-w)))
+        return 1 / (self.per_year() * self.exceedance_chance(w))
 
     def draw(
         self, theta: FloatArray, size: int, X: Covariates | None, rng: np.random.Generator

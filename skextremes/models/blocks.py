@@ -107,12 +107,12 @@ class LargestModel(BlockModel):
     def __init__(self, data: Data, specs: Specs, blocks_per_year: float, r: int | None) -> None:
         super().__init__(data, specs.tail, blocks_per_year)
         self.r = data.y.size // len(data.y) if r is None else check_count("r", r)
-        self.values = self._table(data)
+        self.values = self.table(data)
         self._set_up(specs, self.values[~np.isnan(self.values)], self.rows, "values of y")
         blocks = self._sample_of(self.values[:, 0])
         self.scheme = LargestValues(blocks, self.units.standardise(self.values))
 
-    def _table(self, data: Data) -> FloatArray:
+    def table(self, data: Data) -> FloatArray:
         """Return the first r columns, once the whole table is known to be in order."""
         table = data.y.reshape(len(data.y), -1)
         if table.shape[1] < self.r:
@@ -144,7 +144,7 @@ class LargestModel(BlockModel):
     @np.errstate(all="ignore")
     def mean_log_density(self, theta: FloatArray, data: Data) -> float:
         """Return the mean joint log density of a block."""
-        table, gev = self._table(data).T, self.distribution(theta, data.X)
+        table, gev = self.table(data).T, self.distribution(theta, data.X)
         w = gev.reduced(table)
         if np.isinf(w).any():
             return -np.inf

@@ -1,4 +1,4 @@
-"""Finding the exceedances of a series, and how long it was watched."""
+"""Finding the exceedances of a series, and how long it was observed."""
 
 from typing import Any, NamedTuple
 
@@ -36,7 +36,7 @@ class ThresholdSpecs(NamedTuple):
 
 
 class Exceedances:
-    """The threshold of a series, the rows beyond it, and the clock.
+    """The threshold of a series, the rows beyond it, and the length of a year.
 
     The series is a whole record, or the result of ``peaks_over_threshold``, whose ``attrs`` stand
     in for the values that it left out.
@@ -48,7 +48,7 @@ class Exceedances:
     rows, excesses
         The positions of the exceedances or cluster peaks, and their signed distances beyond it.
     n_observations
-        The number of values watched, or None if that is unknown.
+        The number of values observed, or None if that is unknown.
     """
 
     def __init__(self, data: Data, specs: ThresholdSpecs, sign: int) -> None:
@@ -166,11 +166,11 @@ class Exceedances:
                 "Pass the whole series, and set threshold and run_length on the estimator."
             )
 
-    def require_clock(self) -> float:
+    def require_obs_per_year(self) -> float:
         """Return the observations a year, or raise a ValueError that says how to give them."""
         if self.n_observations is None:
             raise ValueError(
-                "y holds only some of the extracted peaks, so how long they were watched is "
+                "y holds only some of the extracted peaks, so how long they were observed is "
                 "unknown. Cut the record first, then extract the peaks."
             )
         if self.obs_per_year is None:
@@ -209,7 +209,7 @@ def threshold_at_quantile(values: FloatArray, quantile: float, sign: int) -> Any
 
 
 def count_observations(data: Data) -> int | None:
-    """Return how many values were watched, which is unknown for a part of extracted peaks."""
+    """Return how many values were observed, which is unknown for a part of extracted peaks."""
     if "n_peaks" not in data.attrs:
         return len(data.y)
     return data.attrs["n_observations"] if len(data.y) == data.attrs["n_peaks"] else None

@@ -79,14 +79,14 @@ def review_peaks(data: Data, obs_per_year: float) -> None:
             DataWarning,
         )
     elif (years := _years(data.labels)) is not None and len(years) >= _LEAST_PEAKS:
-        watched, whole = n_observations / obs_per_year, len(years) == data.attrs["n_peaks"]
+        duration, whole = n_observations / obs_per_year, len(years) == data.attrs["n_peaks"]
         # The peaks of one season can fall in two calendar years.
         least, most = len(np.unique(years)) / 2, np.ptp(years) + 1
-        if watched < least - 1 or (whole and watched > 2 * most):
+        if duration < least - 1 or (whole and duration > 2 * most):
             warn(
-                f"At obs_per_year={obs_per_year:g} the record lasted {watched:.3g} years, but its "
+                f"At obs_per_year={obs_per_year:g} the record lasted {duration:.3g} years, but its "
                 f"peaks run from {years.min()} to {years.max()}. {meaning}. Unless y pools several "
-                f"sites, set it to {n_observations} over the number of years watched.",
+                f"sites, set it to {n_observations} over the number of years observed.",
                 DataWarning,
             )
 

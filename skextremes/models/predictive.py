@@ -35,8 +35,7 @@ def median_periods(
         each = LevelDraws(levels.take(part), draws).reduced(standardised[part])
         # The draw with the lower median level has the upper median period.
         w[part] = np.quantile(each, 0.5, axis=1, method="higher")
-    chance = np.exp(-w) if isinstance(model, ExcessModel) else -np.expm1(-np.exp(-w))
-    return np.where(unknown, np.nan, 1 / (model._per_year() * chance))
+    return np.where(unknown, np.nan, 1 / (model.per_year() * model.exceedance_chance(w)))
 
 
 @np.errstate(all="ignore")
@@ -50,7 +49,7 @@ def predictive_score(model: Model, posterior: Posterior, data: Data, censoring: 
     if isinstance(model, PointProcessModel):
         return _process_score(model, law, data)
     if isinstance(model, LargestModel):
-        return float(_log_intensity(law, model._table(data), slice(None), whole_block=True).mean())
+        return float(_log_intensity(law, model.table(data), slice(None), whole_block=True).mean())
     return mean_censored_log_density(law, data.y, censoring)
 
 

@@ -104,7 +104,7 @@ class TailModel(ExcessModel):
     def tail_fraction(self) -> float:
         """Return the share of the observations that are in the fitted tail."""
         if self.exceedances.n_observations is None:
-            self.exceedances.require_clock()
+            self.exceedances.require_obs_per_year()
         assert self.exceedances.n_observations is not None
         return self.n_modelled / self.exceedances.n_observations
 

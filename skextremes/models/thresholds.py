@@ -1,5 +1,6 @@
 """Models of the values beyond a threshold."""
 
+from abc import abstractmethod
 from dataclasses import replace
 from typing import Any
 
@@ -20,10 +21,15 @@ from skextremes.models.exceedances import (
 )
 from skextremes.models.inputs import Covariates, Data
 from skextremes.models.parameters import UNCHANGED, Parameter
+from skextremes.theory.conversions import gev_to_gpd
+
+_NEVER = 50.0  # a reduced variate whose chance of being exceeded is lost in rounding
 
 
 class ThresholdModel(Model):
     """What the two threshold models share."""
+
+    exceedances: Exceedances
 
     def __init__(self, data: Data, tail: str, threshold: ThresholdSpecs) -> None:
         super().__init__(data, tail)
@@ -36,6 +42,24 @@ class ThresholdModel(Model):
         """Whether any answer depends on X, be it only through the threshold."""
         return super().has_covariates or self.exceedances.regressor is not None
 
+    def used_columns(self) -> list[str]:
+        """Return the columns of X on which the answers depend: all, if the threshold does."""
+        if self.exceedances.regressor is None or self.data.frame is None:
+            return super().used_columns()
+        return list(self.data.frame.columns)
+
+    def events(self, theta: FloatArray, X: Covariates | None) -> tuple[Any, float]:
+        """Return the law of an exceedance at a row of X, and its chance at one observation."""
+        if X is None:
+            share = self.n_modelled / (self.exceedances.n_observations or len(self.data.y))
+            return self.fitted_distribution(theta), share
+        law, chance = self.tail_at(theta, X)
+        return law, chance.item()
+
+    @abstractmethod
+    def tail_at(self, theta: FloatArray, X: Covariates | None) -> tuple[GPD, Any]:
+        """Return for each row of X the law of an exceedance, and its chance at one observation."""
+
     def identity(self) -> dict[str, Any]:
         """Add the threshold and the declustering."""
         return super().identity() | {
@@ -45,7 +69,7 @@ class ThresholdModel(Model):
         }
 
     def facts(self, theta: FloatArray) -> dict[str, str]:
-        """Describe the threshold, the exceedances and the clock."""
+        """Describe the threshold, the exceedances and the length of a year."""
         found = self.exceedances
         low, high = np.min(found.threshold), np.max(found.threshold)
         counted = "exceedances" if found.run_length is None and not found.from_peaks else "peaks"
@@ -60,6 +84,7 @@ class ExcessModel(ThresholdModel):
     """The GPD for the size of an exceedance, and a logistic model for its chance."""
 
     title = "GPD"
+    subject = "an exceedance"
 
     def __init__(self, data: Data, specs: Specs, threshold: ThresholdSpecs, rate: Any) -> None:
         super().__init__(data, specs.tail, threshold)
@@ -82,11 +107,20 @@ class ExcessModel(ThresholdModel):
     def _origin(self, X: Covariates | None) -> Any:
         return self.exceedances.at(X)
 
-    def _per_year(self) -> float:
-        return self.exceedances.require_clock()
+    def per_year(self) -> float:
+        """Return the number of observations in a year."""
+        return self.exceedances.require_obs_per_year()
+
+    def exceedance_chance(self, reduced: FloatArray) -> FloatArray:
+        """Return the chance that one observation exceeds the level with this reduced variate."""
+        return np.exp(-reduced)
+
+    def tail_at(self, theta: FloatArray, X: Covariates | None) -> tuple[GPD, Any]:
+        """Return for each row of X the law of an exceedance, and its chance at one observation."""
+        return self.distribution(theta, X), self.exceedance_probability(theta, X)
 
     def _reduced_levels(self, periods: FloatArray) -> FloatArray:
-        return np.log(periods * self._per_year())
+        return np.log(periods * self.per_year())
 
     def distribution(self, theta: FloatArray, X: Covariates | None) -> GPD:
         """Return the distribution of an exceedance."""
@@ -108,7 +142,7 @@ class ExcessModel(ThresholdModel):
     @np.errstate(over="ignore", divide="ignore")
     def return_periods(self, theta: FloatArray, values: FloatArray, X: Covariates | None) -> Any:
         """Return the periods, with NaN for values that fall short of the threshold."""
-        per_year = self._per_year() * self.exceedance_probability(theta, X)[:, None]
+        per_year = self.per_year() * self.exceedance_probability(theta, X)[:, None]
         w = self.distribution(theta, X).reduced(values[:, None]).T
         _report_short("value", values, w < 0, "Use a value beyond the threshold.")
         return np.where(w < 0, np.nan, np.exp(w) / per_year)
@@ -152,7 +186,7 @@ class PointProcessModel(ThresholdModel):
         found, values = self.exceedances, data.y[self.rows]
         self._set_up(specs, values, slice(None), "exceedances")
         if found.n_observations is None:
-            found.require_clock()
+            found.require_obs_per_year()
         assert found.n_observations is not None
         self.obs_per_block = found.obs_per_year or found.n_observations
         if found.obs_per_year is None:
@@ -171,9 +205,41 @@ class PointProcessModel(ThresholdModel):
             self._sample_of(thresholds), duration, rows, self.units.standardise(values)
         )
 
-    def _per_year(self) -> float:
-        self.exceedances.require_clock()
+    @property
+    def subject(self) -> str:
+        """What `distribution` describes, in words."""
+        span = "annual" if self.exceedances.obs_per_year else "whole record's"
+        return super().subject.replace("block", span)
+
+    def per_year(self) -> float:
+        """Return 1, as a block is a year once the number of observations in one is known."""
+        self.exceedances.require_obs_per_year()
         return 1.0
+
+    def events(self, theta: FloatArray, X: Covariates | None) -> tuple[Any, float]:
+        """Return the law of an exceedance at a row of X, and its chance at one observation."""
+        if X is None:
+            return super().events(theta, X)
+        gev, threshold = self.distribution(theta, X), self.exceedances.at(X)
+        if not np.isfinite(gev.reduced(threshold)).all():
+            raise ValueError(
+                "At these covariates the threshold lies outside the fitted support, so the "
+                "data cannot be moved there. Pass another row as X."
+            )
+        law, per_block = gev_to_gpd(gev, threshold)
+        return law, per_block.item() / self.obs_per_block
+
+    def tail_at(self, theta: FloatArray, X: Covariates | None) -> tuple[GPD, Any]:
+        """Return for each row of X the law of an exceedance, and its chance at one observation.
+
+        Where the intensity would make that chance above 1, the law starts where it is 1.
+        """
+        gev, threshold = self.distribution(theta, X), self.exceedances.at(X)
+        certain = -np.log(self.obs_per_block)
+        w = np.clip(gev.reduced(threshold), certain, _NEVER)
+        start = np.where(w > certain, threshold, gev.from_reduced(w))
+        law = GPD(start, gev.scale * np.exp(gev.shape * w), gev.shape, tail=self.tail)
+        return law, np.exp(certain - w)
 
     def return_levels(self, theta: FloatArray, periods: FloatArray, X: Covariates | None) -> Levels:
         """Return the levels, with a warning of any that fall short of the threshold."""
@@ -208,7 +274,7 @@ class PointProcessModel(ThresholdModel):
         return float((intensity[rows].sum() - expected) / len(rows))
 
     def count_blocks(self, data: Data) -> float:
-        """Return how long new data were watched, in blocks."""
+        """Return how long new data were observed, in blocks."""
         n_observations = count_observations(data)
         if n_observations is None:
             raise ValueError("y holds only some of the extracted peaks. Pass the whole series.")

@@ -86,6 +86,12 @@ class TwoGumbelModel(MaximaModel):
         origin, unit = (np.full(len(reduced), value) for value in self.units)
         return TwoGumbelLevels(origin, unit, reduced)
 
+    def mean_intensities(
+        self, thetas: FloatArray, values: FloatArray, X: Covariates | None
+    ) -> FloatArray:
+        """Return how often each value is exceeded in a block, for each θ."""
+        return np.exp([-self.distribution(theta, None).reduced(values) for theta in thetas])
+
     def identity(self) -> dict[str, Any]:
         """Count the forms as two kinds, since neither is a special case of the other."""
         return super().identity() | {"kind of model": f"{self.title}, mixture={self.mixture}"}

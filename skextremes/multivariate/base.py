@@ -326,3 +326,8 @@ def _check_variables(table: pd.DataFrame) -> None:
             f"Only {shared.min()} rows of Y have both {shared.idxmin()!r} and another variable, "
             f"and dependence needs at least {_LEAST_OVERLAP}. Check that the rows are aligned."
         )
+
+
+def observations_of(estimator: JointDensityEstimator) -> pd.DataFrame:
+    """Return the table to which a joint estimator was fitted."""
+    return estimator._observations

@@ -45,7 +45,7 @@ class MultivariateGPDEstimator(JointEstimator):
     method, fixed, tail
         As in `MultivariateGEVEstimator`.
     obs_per_year : float, optional
-        The number of rows with a value in a fully watched year. Return periods need it, unless
+        The number of rows with a value in a fully observed year. Return periods need it, unless
         those rows have a date index on one regular step.
 
     Attributes
@@ -100,7 +100,7 @@ class MultivariateGPDEstimator(JointEstimator):
         if self.obs_per_year is not None:
             check_positive("obs_per_year", self.obs_per_year)
         level = self._thresholds(names)[position]
-        # The joint model keeps the clock and the rate, so the margin's own are never read.
+        # The joint model keeps obs_per_year and the rate, so the margin's own are never read.
         threshold = ThresholdSpecs(level, self.threshold_quantile, obs_per_year=1, run_length=None)
         model = ExcessModel(data, Specs(None, *specs), threshold, rate=0.5)
         if model.n_modelled == len(data.y):
@@ -160,11 +160,11 @@ class MultivariateGPDEstimator(JointEstimator):
         self.threshold_ = pd.Series([m.threshold for m in margins], names, name="threshold")
         self.n_exceedances_ = pd.Series([m.model.n_modelled for m in margins], names, name="count")
         self.rate_ = pd.Series([m.rate for m in margins], names, name="rate")
-        # The rates are shares of the values present, so an empty row is no time watched.
-        watched = table.index[table.notna().any(axis=1)]
-        self.obs_per_year_ = self.obs_per_year or infer_obs_per_year(watched)
+        # The rates are shares of the values present, so an empty row is no time observed.
+        observed = table.index[table.notna().any(axis=1)]
+        self.obs_per_year_ = self.obs_per_year or infer_obs_per_year(observed)
         if self.obs_per_year is not None:
-            review_series(watched, self.obs_per_year)
+            review_series(observed, self.obs_per_year)
         together = find_exact(margins, table.to_numpy().T).all(axis=0).sum()
         return {
             "likelihood": self.likelihood,

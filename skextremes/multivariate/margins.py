@@ -134,4 +134,4 @@ class FittedMargin:
     @property
     def threshold(self) -> float:
         """The threshold of a GPD margin."""
-        return self.model.exceedances.threshold  # type: ignore[attr-defined]
+        return self.model.exceedances.threshold  # type: ignore[union-attr]

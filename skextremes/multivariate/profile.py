@@ -103,9 +103,9 @@ class ConfidenceRegion:
         def greatest(point: np.ndarray) -> float:
             for _ in range(3):
                 # A level beyond an endpoint gives no slope to follow, so push the endpoint first.
-                stand_ins = self._within(point, levels, X)
-                found = self._minimise(rarity(stand_ins), point)
-                if found is None or (stand_ins == levels).all():
+                reachable = self._within(point, levels, X)
+                found = self._minimise(rarity(reachable), point)
+                if found is None or (reachable == levels).all():
                     break
                 point = found
             return chance(found)

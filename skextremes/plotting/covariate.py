@@ -9,13 +9,12 @@ from matplotlib.axes import Axes
 from numpy.typing import ArrayLike
 
 from skextremes.arguments import RandomStateLike, check_probability
-from skextremes.checking.curves.comparison import count_ranks, modelled_values
 from skextremes.checking.curves.covariate_curves import sweep
 from skextremes.checking.curves.return_curve import Band
 from skextremes.estimators.contract.base import ExtremeValueEstimator, read_numbers, read_periods
+from skextremes.estimators.contract.fitted import Fitted
 from skextremes.estimators.contract.wrappers import unwrap
 from skextremes.inference.intervals import Request
-from skextremes.models.thresholds import ExcessModel, PointProcessModel, ThresholdModel
 from skextremes.plotting.canvas import get_axes, literal
 from skextremes.plotting.marks import (
     DATA_COLOUR,
@@ -104,15 +103,15 @@ def plot_covariate(
         for part, line in zip(parts, lines, strict=True):
             label = interval_name(table) if line is lines[0] else None
             _draw_limits(ax, x, part, line.get_color(), label)
-    if isinstance(fit.model_, ThresholdModel):
-        threshold = fit.model_.exceedances.at(fit._covariates(rows.X)) + np.zeros(len(x))
+    if fit.model_.exceedances is not None:
+        threshold = fit.model_.exceedances.at(Fitted(fit).covariates(rows.X)) + np.zeros(len(x))
         style.setdefault("linestyle", "--")
         ax.plot(x, threshold, color="0.4", label="threshold", **style)
     if x.dtype == object:
         ax.margins(x=0.15)
     ax.set(xlabel=literal(rows.along.name), ylabel=response_name(fit))
     held = ", ".join(f"{name} = {value}" for name, value in (hold or {}).items())
-    title = _title(fit) if curves else "Return levels"
+    title = f"Quantiles of {fit.model_.subject}" if curves else "Return levels"
     title += literal(f" at {held}") if held else ""
     # Data fill such a figure from side to side, so the legend gets a strip of its own.
     ax.margins(y=0.05)
@@ -146,24 +145,14 @@ def _draw_limits(ax: Axes, x: Any, table: pd.DataFrame, colour: Any, label: str 
 def _draw_data(ax: Axes, fit: ExtremeValueEstimator, x: Any) -> None:
     model = fit.model_
     faint = {"color": "0.75", "markersize": 2, "zorder": 1}
-    if isinstance(model, ThresholdModel):
+    if model.exceedances is not None:
         draw_points(ax, np.delete(x, model.rows), np.delete(model.data.y, model.rows), **faint)
-    for rank in range(2, count_ranks(model) + 1):
-        values = modelled_values(model, rank)[0]
+    for rank in range(2, model.r + 1):
+        values = model.modelled_values(rank)[0]
         draw_points(ax, x[~np.isnan(values)], values[~np.isnan(values)], **faint)
-    x, (values, codes) = x[model.rows], modelled_values(model)
+    x, (values, codes) = x[model.rows], model.modelled_values()
     draw_points(ax, x[codes == 0], values[codes == 0])
     for code, marker, side in ((-1, "v", "at most"), (1, "^", "at least")):
         if (chosen := codes == code).any():
             look: dict[str, Any] = {"color": DATA_COLOUR, "mfc": "white", "markersize": 5}
             ax.plot(x[chosen], values[chosen], marker, label=f"censored ({side})", **look)
-
-
-def _title(fit: ExtremeValueEstimator) -> str:
-    if isinstance(fit.model_, ExcessModel):
-        return "Quantiles of an exceedance"
-    extreme = "maximum" if fit.model_.sign > 0 else "minimum"
-    if isinstance(fit.model_, PointProcessModel):
-        span = "annual" if fit.model_.exceedances.obs_per_year else "whole record's"
-        return f"Quantiles of the {span} {extreme}"
-    return f"Quantiles of the block {extreme}"

@@ -7,7 +7,7 @@ import numpy as np
 from matplotlib.axes import Axes
 
 from skextremes.arguments import RandomStateLike, check_probability
-from skextremes.checking.curves.comparison import Comparison, compare, count_ranks
+from skextremes.checking.curves.comparison import Comparison, compare
 from skextremes.distributions import GPD
 from skextremes.estimators.contract.base import ExtremeValueEstimator
 from skextremes.estimators.contract.wrappers import unwrap
@@ -192,7 +192,7 @@ def plot_density(estimator: Any, *, ax: Axes | None = None, rank: int = 1) -> Ax
 
 
 def _compare_ranks(fit: ExtremeValueEstimator, rank: int | None) -> dict[int, Comparison]:
-    ranks = range(1, count_ranks(fit.model_) + 1) if rank is None else [rank]
+    ranks = range(1, fit.model_.r + 1) if rank is None else [rank]
     return {k: compare(fit, k) for k in ranks}
 
 
@@ -219,7 +219,7 @@ def _value_name(fit: ExtremeValueEstimator, comparison: Comparison) -> str:
 def _title(name: str, fit: ExtremeValueEstimator, ranks: dict[int, Comparison]) -> str:
     rank, comparison = next(iter(ranks.items()))
     title = f"{name} plot of residuals" if comparison.standardised else f"{name} plot"
-    return f"{title}, rank {rank}" if len(ranks) == 1 < count_ranks(fit.model_) else title
+    return f"{title}, rank {rank}" if len(ranks) == 1 < fit.model_.r else title
 
 
 def _finish(ax: Axes, fit: ExtremeValueEstimator, name: str, ranks: dict[int, Comparison]) -> Axes:

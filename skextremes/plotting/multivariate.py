@@ -19,6 +19,7 @@ from skextremes.multivariate import (
     empirical_spectral_measure,
 )
 from skextremes.multivariate.answers import JointEstimator
+from skextremes.multivariate.base import observations_of
 from skextremes.multivariate.observations import read_table
 from skextremes.plotting.canvas import get_axes, get_panels, literal
 from skextremes.plotting.marks import BAND_OPACITY, DATA_COLOUR, draw_points
@@ -195,7 +196,7 @@ def plot_return_contours(
             "or MultivariateGPDEstimator."
         )
     contours = {p: estimator.return_contour(p, X, event=event) for p in read_periods(period)}
-    pairs, caption = _complete(estimator._observations)
+    pairs, caption = _complete(observations_of(estimator))
     ax = get_axes(ax)
     first, second = pairs.to_numpy().T
     draw_points(ax, first, second, label=caption)

@@ -8,7 +8,7 @@ from matplotlib.lines import Line2D
 from matplotlib.ticker import FuncFormatter, NullFormatter
 
 from skextremes.arguments import RandomStateLike, check_positive, is_number
-from skextremes.checking.curves.return_curve import Band, ReturnCurve, used_columns
+from skextremes.checking.curves.return_curve import Band, ReturnCurve
 from skextremes.estimators.contract.wrappers import unwrap
 from skextremes.inference.intervals import Request
 from skextremes.plotting.canvas import get_axes, literal
@@ -133,7 +133,7 @@ def _caption(curve: ReturnCurve, named: bool, chosen: bool) -> str | None:
     """Say which covariates the curve is for."""
     if curve.X is None:
         return None
-    row = {name: curve.X.frame[name].iloc[0] for name in used_columns(curve.estimator)}
+    row = {name: curve.X.frame[name].iloc[0] for name in curve.model.used_columns()}
     text = ", ".join(f"{k} = {v:.5g}" if is_number(v) else f"{k} = {v}" for k, v in row.items())
     if named and len(text) <= _MAX_CAPTION:
         return literal(f"at {text}")

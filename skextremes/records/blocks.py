@@ -140,7 +140,7 @@ def _calendar_blocks(
     step: Length | None,
 ) -> Blocks:
     timeline = observed.timeline
-    if timeline.clock == "position":
+    if timeline.time_scale == "position":
         raise ValueError(
             f"block={block!r} needs a DatetimeIndex or PeriodIndex, but the series has a "
             f"{type(observed.whole_index).__name__}. Index it by its dates, or give block as a "
@@ -201,7 +201,7 @@ def _expected_gap(timeline: Timeline, step: Length | None) -> float | None:
     length = timeline.measure(step, "step")[1] if is_duration and not str(step).isdecimal() else 0
     if not length:
         raise ValueError(f"step must be a positive duration, such as '1h'; got {step!r}.")
-    if timeline.clock == "month":
+    if timeline.time_scale == "month":
         return max(round(length / timeline.ticks_per_second / (30.4375 * 86400)), 1)
     return length
 

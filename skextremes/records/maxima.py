@@ -2,7 +2,7 @@
 
 import heapq
 from collections.abc import Sequence
-from typing import Any
+from typing import Any, Literal, overload
 
 import numpy as np
 import pandas as pd
@@ -78,6 +78,51 @@ def block_maxima(
     return maxima
 
 
+@overload
+def r_largest(
+    series: Any,
+    r: int,
+    block: str | int = ...,
+    start_month: int = ...,
+    min_coverage: float = ...,
+    tail: str = ...,
+    *,
+    separation: Length | None = ...,
+    months: Sequence[int] | None = ...,
+    step: Length | None = ...,
+    label: str = ...,
+    return_times: Literal[False] = ...,
+) -> pd.DataFrame: ...
+@overload
+def r_largest(
+    series: Any,
+    r: int,
+    block: str | int = ...,
+    start_month: int = ...,
+    min_coverage: float = ...,
+    tail: str = ...,
+    *,
+    separation: Length | None = ...,
+    months: Sequence[int] | None = ...,
+    step: Length | None = ...,
+    label: str = ...,
+    return_times: Literal[True],
+) -> tuple[pd.DataFrame, pd.DataFrame]: ...
+@overload
+def r_largest(
+    series: Any,
+    r: int,
+    block: str | int = ...,
+    start_month: int = ...,
+    min_coverage: float = ...,
+    tail: str = ...,
+    *,
+    separation: Length | None = ...,
+    months: Sequence[int] | None = ...,
+    step: Length | None = ...,
+    label: str = ...,
+    return_times: bool,
+) -> pd.DataFrame | tuple[pd.DataFrame, pd.DataFrame]: ...
 def r_largest(
     series: Any,
     r: int,

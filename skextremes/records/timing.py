@@ -76,15 +76,15 @@ def recognise_dates(index: Any) -> Any:
 
 @dataclass(frozen=True)
 class Timeline:
-    """The times of a record's rows, in order, on the clock that they keep best.
+    """The times of a record's rows, in order, on the time scale on which they are most regular.
 
     Hourly readings are evenly spaced in absolute time; readings at 09:00 local time, on the wall
     clock; monthly ones, on a count of months. Undated rows are spaced by position.
     """
 
-    clock: Literal["absolute", "wall", "month", "position"]
+    time_scale: Literal["absolute", "wall", "month", "position"]
     ticks: Ticks
-    #: Times in 1/`ticks_per_second` s. The same as `ticks`, except on the month clock.
+    #: Times in 1/`ticks_per_second` s. The same as `ticks`, except on the scale of months.
     elapsed: Ticks
     #: The permutation that sorts the rows; None if they came sorted.
     order: NDArray[np.intp] | None = None
@@ -118,12 +118,12 @@ class Timeline:
             # Month ends fall on the 28th to the 31st, and mid-month stamps drift as little.
             if np.ptp(dates.day) <= 3 and np.count_nonzero(np.diff(months) == 0) == line.n_repeats:
                 wall = dates.tz_localize(None).asi8
-                return replace(line, clock="month", ticks=months, elapsed=wall)._measured()
+                return replace(line, time_scale="month", ticks=months, elapsed=wall)._measured()
 
         if dates.tz is not None and line.n_off_step:
             wall = dates.tz_localize(None).asi8
             if np.count_nonzero(wall[1:] <= wall[:-1]) == line.n_repeats:
-                on_wall = replace(line, clock="wall", ticks=wall, elapsed=wall)._measured()
+                on_wall = replace(line, time_scale="wall", ticks=wall, elapsed=wall)._measured()
                 if on_wall.n_off_step < line.n_off_step:
                     return on_wall
         return line
@@ -153,8 +153,8 @@ class Timeline:
 
     @property
     def ticks_per_year(self) -> float:
-        """The length of a mean year on this clock."""
-        return 12 if self.clock == "month" else SECONDS_PER_YEAR * self.ticks_per_second
+        """The length of a mean year on this time scale."""
+        return 12 if self.time_scale == "month" else SECONDS_PER_YEAR * self.ticks_per_second
 
     @property
     def typical_gap(self) -> float | None:
@@ -170,7 +170,7 @@ class Timeline:
     @property
     def obs_per_year(self) -> float | None:
         """The rate of a regular, nearly complete record; otherwise None."""
-        if self.clock == "position" or self.step is None or self.n_off_step or self.n_repeats:
+        if self.time_scale == "position" or self.step is None or self.n_off_step or self.n_repeats:
             return None
         n_slots = (int(self.ticks[-1]) - int(self.ticks[0])) // self.step + 1
         if len(self.ticks) / n_slots < _LEAST_SHARE_PRESENT:
@@ -181,7 +181,7 @@ class Timeline:
         """Put a length of time into words, such as '15 minutes'."""
         seconds = n_ticks / self.ticks_per_second
         units = [("day", 86400), ("hour", 3600), ("minute", 60), ("second", 1)]
-        if self.clock == "month":
+        if self.time_scale == "month":
             seconds, units = n_ticks, [("year", 12), ("month", 1)]
         name, size = next((unit for unit in units if seconds >= unit[1]), units[-1])
         count = f"{seconds / size:.3g}"
@@ -189,10 +189,10 @@ class Timeline:
 
     def month_starts(self, months: Ticks) -> Ticks:
         """Give the tick at which each month, counted from January 1970, starts in local time."""
-        if self.clock == "month":
+        if self.time_scale == "month":
             return months
         starts = pd.DatetimeIndex(months.astype("datetime64[M]").astype("datetime64[s]"))
-        if self.clock == "absolute" and self.zone is not None:
+        if self.time_scale == "absolute" and self.zone is not None:
             earlier = np.ones(len(starts), dtype=bool)
             starts = starts.tz_localize(self.zone, ambiguous=earlier, nonexistent="shift_forward")
         return starts.as_unit("s").asi8 * self.ticks_per_second
@@ -201,7 +201,7 @@ class Timeline:
         """Give the rows' times and a count of steps or a duration, both in one unit."""
         length = parse_length(length, name)
         if isinstance(length, pd.Timedelta):
-            if self.clock == "position":
+            if self.time_scale == "position":
                 raise ValueError(
                     f"{name}={str(length)!r} is a duration, but the data have no date index. "
                     f"Give {name} as a number of rows, or index the series by its dates."

@@ -160,8 +160,8 @@ def _extrapolate(values: FloatArray) -> float:
 
 def _round(limit: float, values: FloatArray) -> float:
     """Keep only the digits that have stopped changing, and at least three."""
-    doubt = max(abs(values[-1] - values[-2]), 1e-12 * abs(limit))
-    return round(float(limit), int(max(-np.log10(4 * doubt), 3 - np.log10(abs(limit)))))
+    error = max(abs(values[-1] - values[-2]), 1e-12 * abs(limit))
+    return round(float(limit), int(max(-np.log10(4 * error), 3 - np.log10(abs(limit)))))
 
 
 def _judge_discrete(dist: Any, tail: str) -> tuple[float, str]:

@@ -194,18 +194,18 @@ class Tail:
         y = self.value(s)
         own = self.parent.sf(y)
         depth = np.array(-np.log(own))
-        doubt = (s > own_until) & ~((own > 1e-4) & (own < 0.51))
-        if doubt.any():
-            p = own[doubt]
-            rough, fine = self._integrate(s[doubt])
+        imprecise = (s > own_until) & ~((own > 1e-4) & (own < 0.51))
+        if imprecise.any():
+            p = own[imprecise]
+            rough, fine = self._integrate(s[imprecise])
             # A small number computed as 1 − F has lost its last binary digits.
             cancelled = ~(p > 1e-300) | ((p * 2.0**56 % 1 == 0) & ((p < 1e-6) | (p > 0.5)))
             converged = np.abs(rough - fine) < tolerance
             # A large disagreement means mass further out that the quadrature has not seen.
             better = converged & (cancelled | (np.abs(np.exp(-fine) - p) < 1e-7))
-            usable = ~cancelled & (self.parent.logpdf(y[doubt]) > -700)
-            better &= ~(usable & (np.abs(depth[doubt] - fine) < 10 * np.abs(rough - fine)))
-            depth[doubt] = np.where(better, fine, np.where(usable, depth[doubt], np.nan))
+            usable = ~cancelled & (self.parent.logpdf(y[imprecise]) > -700)
+            better &= ~(usable & (np.abs(depth[imprecise] - fine) < 10 * np.abs(rough - fine)))
+            depth[imprecise] = np.where(better, fine, np.where(usable, depth[imprecise], np.nan))
         return depth, -np.log(own)
 
     def _integrate(self, s: FloatArray) -> list[FloatArray]:

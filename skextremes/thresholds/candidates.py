@@ -48,7 +48,7 @@ class Candidates:
         else:
             signed = self.sign * read_numbers("thresholds", thresholds)
         self.index = pd.Index(self.sign * np.unique(signed), name="threshold")
-        self._find(self.index[0])  # raises if even the mildest threshold is never passed
+        self._find(self.index[0])  # raises if even the least extreme threshold is never passed
 
     def excesses(self, threshold: float) -> FloatArray:
         """Return the distances beyond a threshold of its exceedances, or of their cluster peaks."""
@@ -64,12 +64,12 @@ class Candidates:
         gpd = GPDEstimator(
             threshold, tail=self.tail, run_length=self.run_length, obs_per_year=obs_per_year
         )
-        with doubts_held_back():
+        with fit_warnings_silenced():
             gpd.fit(self.y)
         return gpd if gpd.converged_ else None
 
     def _find(self, threshold: float) -> Exceedances:
-        # Any clock will do here, and one that is given saves inferring it at every threshold.
+        # Any obs_per_year will do here, and giving one saves inferring it at every threshold.
         specs = ThresholdSpecs(float(threshold), 0.9, 1e-9, self.run_length)
         return Exceedances(self.data, specs, self.sign)
 
@@ -80,20 +80,20 @@ class Candidates:
         """
         signed = np.sort(self.sign * self.data.y)
         if "n_peaks" in self.data.attrs:
-            mildest = self.sign * self.data.attrs["threshold"]
+            lowest = self.sign * self.data.attrs["threshold"]
         else:
             # Over a low threshold the clusters run together, so start higher when declustering.
             count = min(len(signed) // 2, most) if self.run_length is None else len(signed) // 10
-            mildest = signed[-int(count) - 1]
-        pool = mildest + np.sort(self.excesses(self.sign * mildest))[::-1]
+            lowest = signed[-int(count) - 1]
+        pool = lowest + np.sort(self.excesses(self.sign * lowest))[::-1]
         if len(pool) < 2 * LEAST_TO_FIT:
             raise ValueError(
                 f"y has {len(signed)} values, which leave only {len(pool)} exceedances of "
-                f"{self.sign * mildest:g}: too few to choose among thresholds. Pass the whole "
+                f"{self.sign * lowest:g}: too few to choose among thresholds. Pass the whole "
                 "series, or name the thresholds."
             )
         counts = np.geomspace(min(len(pool), most), min(fewest, len(pool) // 2), size)
-        distinct = tally(np.append(signed, mildest))[0]
+        distinct = tally(np.append(signed, lowest))[0]
         least_kept = pool[counts.round().astype(int) - 1]
         above = np.searchsorted((distinct[1:] + distinct[:-1]) / 2, least_kept)
         above = above.clip(1)
@@ -101,7 +101,7 @@ class Candidates:
         return np.array([round((a + b) / 2, 1 - math.floor(math.log10(b - a))) for a, b in pairs])
 
 
-def doubts_held_back() -> AbstractContextManager[None]:
+def fit_warnings_silenced() -> AbstractContextManager[None]:
     """Silence one fit among many. Its faults show as NaN, which `report_gaps` reports once."""
     return quietly(ConvergenceWarning, InferenceWarning)
 

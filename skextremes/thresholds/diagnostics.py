@@ -14,7 +14,7 @@ from skextremes.models.inputs import read_data
 from skextremes.thresholds.candidates import (
     LEAST_TO_FIT,
     Candidates,
-    doubts_held_back,
+    fit_warnings_silenced,
     report_gaps,
 )
 
@@ -133,7 +133,7 @@ def parameter_stability(
     for k, threshold in enumerate(candidates.index):
         if (gpd := candidates.fit(threshold, obs_per_year)) is None:
             continue
-        with doubts_held_back():
+        with fit_warnings_silenced():
             values[0, k] = _modified_scale(gpd, candidates.sign * threshold, level)
             values[1, k] = gpd.conf_int(method=method, level=level).loc["shape"]
             if period is not None and _reaches_threshold(gpd, period):
@@ -201,7 +201,7 @@ def r_stability(
     parts = []
     for r in ranks:
         fit = RLargestEstimator(r, loc, scale, shape, tail=tail, blocks_per_year=blocks_per_year)
-        with doubts_held_back():
+        with fit_warnings_silenced():
             part = fit.fit(X, y).conf_int(method=method, level=level)
             if period is not None and fit.model_.has_covariates:
                 raise ValueError(
@@ -234,7 +234,7 @@ def _modified_scale(gpd: GPDEstimator, signed_threshold: float, level: float) ->
 
 
 def _reaches_threshold(gpd: GPDEstimator, period: float) -> bool:
-    """Tell whether the period expects an exceedance. Without a clock, let the fit complain."""
+    """Tell whether the period expects an exceedance. Without obs_per_year, let the fit complain."""
     return gpd.obs_per_year_ is None or not period * gpd.obs_per_year_ * gpd.rate_ < 1
 
 

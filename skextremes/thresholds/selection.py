@@ -18,7 +18,7 @@ from skextremes.exceptions import InferenceWarning, warn
 from skextremes.thresholds.candidates import (
     LEAST_TO_FIT,
     Candidates,
-    doubts_held_back,
+    fit_warnings_silenced,
     report_gaps,
 )
 
@@ -94,7 +94,7 @@ def select_threshold(
         if (gpd := candidates.fit(threshold)) is not None:
             # The mildest threshold has the most values from which to learn the rounding.
             grid = grid_of(gpd.model_, resolution) if grid is None else grid
-            with doubts_held_back():
+            with fit_warnings_silenced():
                 test = compare_with_simulations(gpd, grid, n_resamples, rng)
             row[1:] = gpd.params_["shape"], test.observed[_TEST], test.pvalue(_TEST), test.n_failed
         rows.append(row)

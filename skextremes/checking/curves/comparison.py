@@ -4,12 +4,10 @@ from typing import Any, NamedTuple
 
 import numpy as np
 
-from skextremes.arguments import FloatArray, check_count
+from skextremes.arguments import FloatArray
 from skextremes.checking.curves.plotting_positions import gap_probabilities, position_range, thin
 from skextremes.distributions import GEV, GPD, KthLargest
 from skextremes.estimators.contract.base import ExtremeValueEstimator
-from skextremes.models.base import Model
-from skextremes.models.blocks import LargestModel
 
 _MAX_BINS = 50
 _FAR_OUT = 10  # interquartile ranges
@@ -83,27 +81,10 @@ class Comparison(NamedTuple):
         return Histogram(masses / np.diff(edges), edges, int(outside.sum()))
 
 
-def count_ranks(model: Model) -> int:
-    """Return how many order statistics of each block were fitted."""
-    return model.r if isinstance(model, LargestModel) else 1
-
-
-def modelled_values(model: Model, rank: int = 1) -> tuple[FloatArray, FloatArray]:
-    """Return a value for each modelled row, NaN if its block is short, and its censoring code."""
-    if check_count("rank", rank) > count_ranks(model):
-        raise ValueError(
-            f"rank={rank} is not among the fitted order statistics. "
-            f"Use a rank of at most {count_ranks(model)}."
-        )
-    values = model.values[:, rank - 1] if isinstance(model, LargestModel) else model.data.y
-    values, codes = values[model.rows], getattr(model, "censoring", None)
-    return values, np.zeros(len(values)) if codes is None else codes
-
-
 def compare(estimator: ExtremeValueEstimator, rank: int = 1) -> Comparison:
     """Order the fitted values of one rank: as they are or, with covariates, as residuals."""
-    model, theta = estimator._fitted()
-    (values, codes), law = modelled_values(model, rank), model.fitted_distribution(theta)
+    model, theta = estimator.model_, estimator.result_.theta
+    (values, codes), law = model.modelled_values(rank), model.fitted_distribution(theta)
     present = ~np.isnan(values)
     if not present.any():
         raise ValueError(f"No block has a value of rank={rank}. Use a lower rank.")

@@ -6,8 +6,8 @@ from typing import Any, NamedTuple
 import numpy as np
 import pandas as pd
 
-from skextremes.checking.curves.return_curve import used_columns
 from skextremes.estimators.contract.base import ExtremeValueEstimator
+from skextremes.estimators.contract.fitted import Fitted
 from skextremes.estimators.contract.wrappers import unwrap
 from skextremes.models.inputs import Covariates, read_covariates
 
@@ -49,9 +49,9 @@ def sweep(wrapper: Any, covariate: Any, X: Any, hold: Mapping[str, Any] | None) 
         raise ValueError("X has no columns. Pass the covariates.")
     used = list(rows.frame.columns)
     if direct:
-        checked = estimator._covariates(rows.given)
+        checked = Fitted(estimator).covariates(rows.given)
         assert checked is not None
-        names = used_columns(estimator)
+        names = estimator.model_.used_columns()
         used = [name for name, own in zip(used, checked.frame, strict=True) if own in names]
     if covariate is None and len(used) == 1:
         covariate = used[0]

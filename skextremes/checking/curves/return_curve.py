@@ -8,10 +8,10 @@ import pandas as pd
 from skextremes.arguments import FloatArray, check_positive
 from skextremes.checking.curves.comparison import Comparison, compare
 from skextremes.estimators.contract.base import ExtremeValueEstimator
+from skextremes.estimators.contract.fitted import Fitted
 from skextremes.inference.intervals import Request
 from skextremes.models.inputs import Covariates
-from skextremes.models.thresholds import ExcessModel, PointProcessModel, ThresholdModel
-from skextremes.theory.conversions import gev_to_gpd
+from skextremes.models.thresholds import ExcessModel, PointProcessModel
 
 _N_PERIODS = 30
 _LARGE_SAMPLE = 20_000
@@ -25,7 +25,7 @@ class Band(NamedTuple):
 
     def method_for(self, estimator: ExtremeValueEstimator) -> str | None:
         """Return the method, with the delta method where refitting is slow and gains nothing."""
-        methods = list(estimator._interval_methods())
+        methods = list(Fitted(estimator).interval_methods())
         refits = methods[0] == "profile" or "bootstrap" in methods[0]
         large = estimator.model_.n_modelled > _LARGE_SAMPLE
         if self.method == "auto" and large and refits and "delta" in methods:
@@ -46,8 +46,8 @@ class ReturnCurve:
     Attributes
     ----------
     unit
-        What the periods count: the model's own unit or, where it has no clock, observations or
-        peaks.
+        What the periods count: the model's own unit or, where the length of a year is unknown,
+        observations or peaks.
     X
         The row, or None if nothing depends on covariates.
     periods, values
@@ -56,27 +56,27 @@ class ReturnCurve:
     """
 
     def __init__(self, estimator: ExtremeValueEstimator, X: Any) -> None:
-        self.estimator = estimator
-        self.model, self.theta = estimator._fitted()
+        self.estimator, self.fit = estimator, Fitted(estimator)
+        self.model, self.theta = self.fit.model, self.fit.theta
         self.X = self._row(X)
         self.unit, self.obs_per_unit = f"{self.model.period_unit}s", 1.0
-        if isinstance(self.model, ThresholdModel):
-            found = self.model.exceedances
+        if (found := self.model.exceedances) is not None:
             if found.n_observations is None:
                 self.unit = "peaks"
             elif found.obs_per_year is None:
                 self.unit = "observations"
             else:
                 self.obs_per_unit = found.obs_per_year
-        self.has_clock = self.unit not in ("peaks", "observations")
-        self.law, self.rate = self._events()
+        self.in_years = self.unit not in ("peaks", "observations")
+        self.law, count = self.model.events(self.theta, self.X)
+        self.rate = count * self.obs_per_unit
         # A point process defines its levels in years by the annual maximum.
-        self.annual = isinstance(self.model, PointProcessModel) and self.has_clock
+        self.annual = isinstance(self.model, PointProcessModel) and self.in_years
         self.comparison = compare(estimator)
         self.periods, self.values = self._empirical(self.comparison)
 
     def _row(self, X: Any) -> Covariates | None:
-        row = self.estimator._covariates(X)
+        row = self.fit.covariates(X)
         if row is not None and len(row.frame) != 1:
             raise ValueError(
                 f"X has {len(row.frame)} rows, and a return level curve is for one set of "
@@ -86,27 +86,6 @@ class ReturnCurve:
             return None
         assert self.model.data.X is not None
         return row or self.model.data.X.take([-1])
-
-    def _events(self) -> tuple[Any, float]:
-        """Return the law of one block maximum or exceedance, and how many there are in a unit."""
-        model, law = self.model, self.model.distribution(self.theta, self.X)
-        if not isinstance(model, ThresholdModel):
-            return law, model.blocks_per_year
-        if self.X is None:
-            chance = model.n_modelled / (model.exceedances.n_observations or len(model.data.y))
-        elif isinstance(model, ExcessModel):
-            chance = model.exceedance_probability(self.theta, self.X).item()
-        else:
-            assert isinstance(model, PointProcessModel)
-            threshold = model.exceedances.at(self.X)
-            if not np.isfinite(law.reduced(threshold)).all():
-                raise ValueError(
-                    "At these covariates the threshold lies outside the fitted support, so the "
-                    "data cannot be moved there. Pass another row as X."
-                )
-            law, per_block = gev_to_gpd(law, threshold)
-            chance = per_block.item() / model.obs_per_block
-        return law, chance * self.obs_per_unit
 
     def _empirical(self, comparison: Comparison) -> tuple[FloatArray, FloatArray]:
         positions, values = comparison.points()
@@ -129,13 +108,13 @@ class ReturnCurve:
             first = max(first, -1 / np.expm1(-np.exp(-np.clip(w, -30, 30))).item())
         if max_period is None:
             beyond = 10 ** np.ceil(np.log10(3 * max(first, last)))
-            max_period = max(beyond, 100.0 * self.has_clock, *(2 * marked))
+            max_period = max(beyond, 100.0 * self.in_years, *(2 * marked))
         elif check_positive("max_period", max_period) <= max(first, *marked, 1.001 * self.annual):
             raise ValueError(
                 f"max_period={max_period:g} leaves nothing to draw, or cuts off a marked period. "
                 f"Use more than {max(first, *marked, 1.001 * self.annual):.4g} {self.unit}."
             )
-        if isinstance(self.model, ThresholdModel) and not self.annual:
+        if self.model.exceedances is not None and not self.annual:
             return np.geomspace(first, max_period, _N_PERIODS)
         # Even steps in the Gumbel variate follow the curve's bend near one block.
         per_year = self.model.blocks_per_year
@@ -146,22 +125,11 @@ class ReturnCurve:
 
     def levels(self, periods: FloatArray, band: Band) -> pd.DataFrame:
         """Return ``estimate``, and unless the band has no method its limits, for each period."""
-        if self.has_clock:
+        if self.in_years:
             return band.levels(self.estimator, periods, None if self.X is None else self.X.given)
-        reduced = np.log(periods / getattr(self.model, "obs_per_block", 1.0))
+        reduced = np.log(periods / self.model.obs_per_block)
         levels = self.model.levels_for(reduced, self.X)
         method = band.method_for(self.estimator)
         if method is None:
             return pd.DataFrame({"estimate": levels.to_data(levels.value(self.theta))})
-        return self.estimator._intervals(levels, pd.Index(periods), method, band.request)
-
-
-def used_columns(estimator: ExtremeValueEstimator) -> list[str]:
-    """Return the columns of X on which a fit's answers depend."""
-    model = estimator.model_
-    if model.data.frame is None:
-        return []
-    if isinstance(model, ThresholdModel) and model.exceedances.regressor is not None:
-        return list(model.data.frame.columns)
-    designs = [p.design for p in model.parameters.values() if p.design is not None]
-    return [c for c in model.data.frame.columns if any(c in d.columns.used for d in designs)]
+        return self.fit.intervals(levels, pd.Index(periods), method, band.request)

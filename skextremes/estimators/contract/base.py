@@ -2,7 +2,7 @@
 
 from abc import ABC, abstractmethod
 from functools import partial
-from typing import Any, ClassVar, Self
+from typing import Any, ClassVar, Generic, Self, TypeVar, overload
 
 import numpy as np
 import pandas as pd
@@ -12,6 +12,7 @@ from sklearn.exceptions import NotFittedError
 
 from skextremes.arguments import (
     FloatArray,
+    Number,
     RandomStateLike,
     as_generator,
     check_choice,
@@ -19,6 +20,8 @@ from skextremes.arguments import (
     check_probability,
 )
 from skextremes.compatibility import StoredEstimator
+from skextremes.distributions.base import ExtremeDistribution
+from skextremes.distributions.two_component import TwoComponent
 from skextremes.estimators.contract.fitted_state import (
     forget_fit,
     match_covariates,
@@ -36,14 +39,16 @@ from skextremes.inference.intervals import (
     delta_limits,
     interval_table,
 )
-from skextremes.inference.quantities import Coefficients, Quantity
+from skextremes.inference.quantities import Coefficients, Levels, Quantity
 from skextremes.inference.result import Result
 from skextremes.inference.summary import Summary
 from skextremes.models.base import Model
 from skextremes.models.inputs import Covariates, Data, as_floats, read_covariates, read_data
 
+Law = TypeVar("Law", bound=ExtremeDistribution | TwoComponent)
 
-class ExtremeValueEstimator(RegressorMixin, StoredEstimator, ABC):
+
+class ExtremeValueEstimator(RegressorMixin, StoredEstimator, ABC, Generic[Law]):
     """The methods and fitted attributes that all the estimators share."""
 
     quantile: float
@@ -157,7 +162,7 @@ class ExtremeValueEstimator(RegressorMixin, StoredEstimator, ABC):
         covariance = self.covariance_
         return pd.Series(np.sqrt(np.diag(covariance)), index=covariance.index, name="std_error")
 
-    def predict_distribution(self, X: Any = None) -> Any:
+    def predict_distribution(self, X: Any = None) -> Law:
         """Return the fitted distribution of a block maximum or, for the GPD, of an exceedance.
 
         Its ``loc``, ``scale`` and ``shape`` are numbers, or have an entry for each row of X.
@@ -165,12 +170,23 @@ class ExtremeValueEstimator(RegressorMixin, StoredEstimator, ABC):
         model, theta = self._fitted()
         return model.distribution(theta, self._covariates(X))
 
-    def predict(self, X: Any = None) -> Any:
+    @overload
+    def predict(self, X: None = None) -> float: ...
+    @overload
+    def predict(self, X: object) -> FloatArray: ...
+    def predict(self, X: Any = None) -> float | FloatArray:
         """Return the ``quantile`` of `predict_distribution`, for each row of X if it is given."""
         return self.predict_distribution(X).ppf(check_probability("quantile", self.quantile))
 
-    def endpoint(self, X: Any = None) -> Any:
+    @overload
+    def endpoint(self, X: None = None) -> float: ...
+    @overload
+    def endpoint(self, X: object) -> FloatArray: ...
+    def endpoint(self, X: Any = None) -> float | FloatArray:
         """Return the most extreme possible value: infinite unless the shape is negative."""
+        return self._endpoint(X)
+
+    def _endpoint(self, X: Any) -> float | FloatArray:
         return self.predict_distribution(X).from_reduced(np.inf)
 
     def score(self, X: Any = None, y: Any = None) -> float:
@@ -186,7 +202,11 @@ class ExtremeValueEstimator(RegressorMixin, StoredEstimator, ABC):
         data = read_data(X, y, self._takes_table)
         return data._replace(X=match_covariates(self, self._fitted()[0], data.X))
 
-    def return_level(self, period: ArrayLike, X: Any = None) -> Any:
+    @overload
+    def return_level(self, period: Number, X: None = None) -> float: ...
+    @overload
+    def return_level(self, period: ArrayLike, X: object = None) -> FloatArray: ...
+    def return_level(self, period: ArrayLike, X: Any = None) -> float | FloatArray:
         """Return the level that is passed on average once in ``period`` years.
 
         Parameters
@@ -201,15 +221,26 @@ class ExtremeValueEstimator(RegressorMixin, StoredEstimator, ABC):
         float or ndarray
             Shaped (rows of X, periods), without the axes that were not given.
         """
-        model, theta = self._fitted()
-        levels = model.return_levels(theta, read_periods(period), self._covariates(X))
-        return shape_answer(levels.to_data(levels.value(theta)), period, X)
+        return shape_answer(self._estimates(self._levels(period, X)), period, X)
 
-    def return_period(self, value: ArrayLike, X: Any = None) -> Any:
-        """Return the period in years of a level: the inverse of `return_level`, shaped like it."""
+    def _levels(self, period: ArrayLike, X: Any) -> Levels:
         model, theta = self._fitted()
-        periods = model.return_periods(theta, read_numbers("value", value), self._covariates(X))
-        return shape_answer(periods, value, X)
+        return model.return_levels(theta, read_periods(period), self._covariates(X))
+
+    def _estimates(self, levels: Levels) -> FloatArray:
+        return levels.to_data(levels.value(self.result_.theta))
+
+    @overload
+    def return_period(self, value: Number, X: None = None) -> float: ...
+    @overload
+    def return_period(self, value: ArrayLike, X: object = None) -> FloatArray: ...
+    def return_period(self, value: ArrayLike, X: Any = None) -> float | FloatArray:
+        """Return the period in years of a level: the inverse of `return_level`, shaped like it."""
+        covariates = self._covariates(X)
+        return shape_answer(self._periods(read_numbers("value", value), covariates), value, X)
+
+    def _periods(self, values: FloatArray, X: Covariates | None) -> FloatArray:
+        return self.model_.return_periods(self.result_.theta, values, X)
 
     def return_level_interval(
         self,

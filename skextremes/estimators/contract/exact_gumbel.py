@@ -13,6 +13,7 @@ from skextremes.arguments import (
     check_probability,
     is_number,
 )
+from skextremes.distributions import GEV
 from skextremes.estimators.contract.base import ExtremeValueEstimator, read_numbers, shape_answer
 from skextremes.fitting.gumbel.method import GumbelMethod
 from skextremes.fitting.two_stage import TwoStage
@@ -24,7 +25,7 @@ from skextremes.models.base import Model
 from skextremes.models.gumbel import GumbelModel
 
 
-class ExactGumbelEstimator(ExtremeValueEstimator):
+class ExactGumbelEstimator(ExtremeValueEstimator[GEV]):
     """A Gumbel estimator whose estimates follow any change of origin and unit in the data."""
 
     model_: GumbelModel

@@ -8,7 +8,7 @@ import pandas as pd
 from scipy import special
 
 from skextremes.arguments import check_choice, check_count, check_probability
-from skextremes.estimators.contract.base import ExtremeValueEstimator, read_periods
+from skextremes.estimators.contract.base import ExtremeValueEstimator, Law, read_periods
 from skextremes.exceptions import ConvergenceWarning, InferenceWarning, warn
 from skextremes.fitting.mle.likelihood import Likelihood
 from skextremes.fitting.mle.maximum_likelihood import IRREGULAR_SHAPE, MaximumLikelihood
@@ -23,13 +23,12 @@ from skextremes.inference.intervals import IntervalMethod
 from skextremes.inference.quantities import Quantity
 from skextremes.inference.result import Result
 from skextremes.models.base import Model
-from skextremes.models.thresholds import ThresholdModel
 
 _SHORT_RECORD = 50
 _WILD_SHAPE = 0.5
 
 
-class LikelihoodEstimator(ExtremeValueEstimator):
+class LikelihoodEstimator(ExtremeValueEstimator[Law]):
     """An estimator by maximum likelihood, perhaps penalised by a prior on the shape."""
 
     information: str
@@ -98,7 +97,7 @@ class LikelihoodEstimator(ExtremeValueEstimator):
         profiles: list[tuple[str, IntervalMethod]] = [("profile", profile_limits)]
         if can_modify(self.result_):
             model = self.model_
-            few = isinstance(model, ThresholdModel) and model.n_modelled < FEW_EXCEEDANCES
+            few = model.exceedances is not None and model.n_modelled < FEW_EXCEEDANCES
             profiles.insert(0 if few else 1, ("modified_profile", modified_profile_limits))
         return dict(profiles) | super()._interval_methods()
 

@@ -4,18 +4,18 @@ from typing import Any, Self
 
 import pandas as pd
 
-from skextremes.estimators.contract.base import ExtremeValueEstimator
+from skextremes.estimators.contract.base import ExtremeValueEstimator, Law
 from skextremes.models.exceedances import Exceedances
 from skextremes.models.frequency import review_peaks, review_series
-from skextremes.models.thresholds import ExcessModel, ThresholdModel
+from skextremes.models.thresholds import ExcessModel
 
 
-class ThresholdAttributes(ExtremeValueEstimator):
+class ThresholdAttributes(ExtremeValueEstimator[Law]):
     """Attributes that exist when the fitted model has a threshold."""
 
     def _fit(self, X: Any, y: Any, **model_options: Any) -> Self:
         model = super()._fit(X, y, **model_options).model_
-        if isinstance(model, ThresholdModel) and (stated := model.exceedances.obs_per_year):
+        if model.exceedances is not None and (stated := model.exceedances.obs_per_year):
             if model.exceedances.from_peaks:
                 review_peaks(model.data, stated)
             else:
@@ -24,7 +24,7 @@ class ThresholdAttributes(ExtremeValueEstimator):
 
     def _exceedances(self) -> Exceedances:
         model = self._fitted()[0]
-        if not isinstance(model, ThresholdModel):
+        if model.exceedances is None:
             raise AttributeError("This is a fit of block maxima, which has no threshold.")
         return model.exceedances
 

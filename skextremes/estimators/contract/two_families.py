@@ -2,6 +2,7 @@
 
 from typing import Any, ClassVar
 
+from skextremes.distributions import GEV, GPD
 from skextremes.estimators.contract.threshold_attributes import ThresholdAttributes
 from skextremes.models.base import Model, Specs
 from skextremes.models.blocks import MaximaModel
@@ -20,7 +21,7 @@ _EXCESSES_ONLY = {
 }
 
 
-class TwoFamilyEstimator(ThresholdAttributes):
+class TwoFamilyEstimator(ThresholdAttributes[GEV | GPD]):
     """An estimator whose ``distribution`` is "gev", "gpd" or perhaps "gumbel"."""
 
     distribution: str

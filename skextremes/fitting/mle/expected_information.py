@@ -1,7 +1,7 @@
 """Fisher's information, by quadrature over the limiting Poisson process.
 
-Every model watches that process from the top down: until the r-th point, or as far as a threshold.
-Its information is the integral of (score of the log intensity)² × intensity × P(still watching).
+Every model observes that process from the top down: until the r-th point, or as far as a threshold.
+Its information is the integral of (score of the log intensity)² × intensity × P(still observed).
 One integral serves all four models, and it has no cancellation at ξ = 0.
 """
 
@@ -25,9 +25,9 @@ _WEIGHTS = (_HALF_WIDTHS * _UNIT_WEIGHTS).ravel()
 def expected_information(
     sample: Sample, theta: FloatArray, lowest: Weights, depth: Weights, duration: Weights = 1.0
 ) -> FloatArray:
-    """Return the information in one θ when each row of the sample is one watch of the process.
+    """Return the information in one θ when each row is one realisation of the process.
 
-    A watch lasts ``duration`` blocks, and stops at the reduced variate ``lowest`` or at the
+    A realisation lasts ``duration`` blocks, and stops at the reduced variate ``lowest`` or at the
     ``depth``-th point, whichever comes first. Either may be infinite.
     """
     _, log_scale, shape = sample.parameters(theta[None])
@@ -42,14 +42,14 @@ def expected_information(
 
 
 def _standard_information(shape: FloatArray, lowest: FloatArray, depth: FloatArray) -> FloatArray:
-    """Return the 3 × 3 information of each watch in μ, log σ and ξ, at σ = 1."""
+    """Return the 3 × 3 information of each realisation in μ, log σ and ξ, at σ = 1."""
     w = np.clip(np.maximum(lowest, -np.log(depth + 10 * np.sqrt(depth) + 40)), -100, 100) + _NODES
-    watching = np.where(np.isinf(depth), 1.0, special.gammaincc(depth, np.exp(-w)))
+    observed = np.where(np.isinf(depth), 1.0, special.gammaincc(depth, np.exp(-w)))
     ratio = from_reduced(w, -shape)
     w_shape = shape_derivatives(from_reduced(w, shape), shape, shape * w, ratio)[1]
     scores = np.stack(
         [(1 + shape) * np.exp(-shape * w), (1 + shape) * ratio - 1, -w - (1 + shape) * w_shape],
         axis=1,
     )
-    scores *= (np.sqrt(_WEIGHTS * watching * (lowest < np.inf)) * np.exp(-w / 2))[:, None, :]
+    scores *= (np.sqrt(_WEIGHTS * observed * (lowest < np.inf)) * np.exp(-w / 2))[:, None, :]
     return scores @ scores.mT

@@ -131,8 +131,8 @@ class TwoGumbelLikelihood(NamedTuple):
             weight = special.expit(theta[:, 4])
             gradient[:, 4] = (share[:, 0] - weight[:, None]).sum(axis=1)
             information[:, 4, 4] = z.shape[2] * weight * (1 - weight)
-        doubt = share[:, :1] * share[:, 1:]
-        return value, gradient, information - (contrast * doubt) @ contrast.mT
+        share_variance = share[:, :1] * share[:, 1:]
+        return value, gradient, information - (contrast * share_variance) @ contrast.mT
 
 
 class TwoGumbelMaximumLikelihood(MaximumLikelihood):

@@ -33,13 +33,13 @@ def can_modify(result: Result) -> bool:
 class Fits(NamedTuple):
     """A batch of fits, with their maxima ``best``.
 
-    For a point process, ``watches`` holds for each event the row of the threshold that it passed.
+    For a point process, ``event_rows`` holds for each event the row of its threshold.
     """
 
     likelihood: Objective
     sample: Sample
     best: FloatArray
-    watches: Any = None
+    event_rows: Any = None
 
     def root_shift(self, quantity: Quantity, theta: FloatArray, series: Any) -> FloatArray:
         """Return r* − r at each θ, which lies on its target's profile; NaN if there is no q."""
@@ -48,7 +48,7 @@ class Fits(NamedTuple):
             part = known[piece]
             own = series[part]
             fits = Fits(
-                self.likelihood.take(own), self.sample.take(own), self.best[own], self.watches
+                self.likelihood.take(own), self.sample.take(own), self.best[own], self.event_rows
             )
             shift[part] = fits._shift(quantity.take(part), theta[part])
         return shift
@@ -74,15 +74,15 @@ class Fits(NamedTuple):
         w, by_theta, by_y = _reduced_slopes(sample, self.best[:, :size])
         phi, slopes = theta.copy(), np.tile(np.eye(theta.shape[1]), (len(theta), 1, 1))
         phi[:, :size] = slopes[:, :size, :size] = 0.0
-        if self.watches is not None:
+        if self.event_rows is not None:
             # A Poisson count has the log of its mean as its canonical parameter.
-            rows = slice(-len(self.watches))
+            rows = slice(-len(self.event_rows))
             growth = ((sample.exposure * np.exp(-w))[:, :, None] * by_theta)[:, rows].mT
             live = np.isfinite(w[:, None, rows])  # not thresholds beyond the endpoint
             now, by_theta_now, _ = _reduced_slopes(sample.rows(rows), theta)
             phi += np.vecdot(np.where(live, growth, 0.0), np.where(live, now[:, None], 0.0))
             slopes += np.where(live, growth, 0.0) @ np.where(live.mT, by_theta_now, 0.0)
-            by_theta[:, -len(self.watches) :] -= by_theta[:, self.watches]
+            by_theta[:, -len(self.event_rows) :] -= by_theta[:, self.event_rows]
         observed = np.asarray(sample.intensity)[..., None] > 0
         moves = np.where(observed, -by_theta / by_y[..., None], 0.0)
         terms = row_derivatives(sample, *sample.parameters(theta[:, :size]))

@@ -98,8 +98,8 @@ def profile_points(
     If ``modified``, the root is r*, wherever that exists.
     """
     series = np.zeros(len(roots), dtype=int)
-    watches = result.scheme.rows if isinstance(result.scheme, PointProcess) else None
-    fits = Fits(result.objective(), result.sample, result.theta[None], watches)
+    event_rows = result.scheme.rows if isinstance(result.scheme, PointProcess) else None
+    fits = Fits(result.objective(), result.sample, result.theta[None], event_rows)
     return batch_profile_points(fits, quantity, roots, series, modified)
 
 

@@ -1,0 +1,41 @@
+"""A user's script, for mypy and pyright. Each ignore marks a mistake that they must report."""
+
+# pyright: reportUnnecessaryTypeIgnoreComment=error
+from typing import Any, assert_type
+
+import numpy as np
+import pandas as pd
+import xarray as xr
+from numpy.typing import NDArray
+
+import skextremes as sx
+from skextremes import GEVEstimater  # type: ignore  # noqa: F401
+from skextremes.grid import fit_many
+
+Floats = NDArray[np.floating[Any]]
+y: "pd.Series[float]" = sx.datasets.load_rain().target
+X = pd.DataFrame({"year": [2050]})
+
+gev = sx.GEVEstimator().fit(y)
+assert_type(gev, sx.GEVEstimator)
+assert_type(gev.return_level(100), float)
+assert_type(gev.return_level([10, 100]), Floats)
+assert_type(gev.return_level(100, X), Floats)
+assert_type(gev.return_period(4.5), float)
+assert_type(gev.predict(X), Floats)
+assert_type(gev.endpoint(), float)
+assert_type(gev.return_level_interval(100), pd.DataFrame)
+assert_type(gev.predict_distribution(), sx.GEV)
+assert_type(sx.GPDEstimator(30).fit(y).predict_distribution(), sx.GPD)
+assert_type(sx.BayesianEstimator().fit(y).predictive_return_level(100), float)
+assert_type(sx.risk.design_life_risk(gev, 4.5, years=50), float)
+
+assert_type(fit_many(gev, X), pd.DataFrame)
+assert_type(fit_many(gev, np.ones((50, 2))), pd.DataFrame)
+assert_type(fit_many(gev, xr.DataArray(np.ones((50, 2)))), xr.Dataset)
+assert_type(sx.records.r_largest(y, 3).head(), pd.DataFrame)
+assert_type(sx.records.r_largest(y, 3, return_times=True), tuple[pd.DataFrame, pd.DataFrame])
+
+gev.predict_distribution().above(4.0)  # type: ignore
+sx.datasets.load_rain(return_x_y=True)  # type: ignore
+print(sx.ploting)  # type: ignore
