@@ -6,6 +6,7 @@ import typing
 from types import ModuleType
 
 from skextremes.checking import (
+    check_assumptions,
     compare_models,
     goodness_of_fit,
     hasofer_wang_test,
@@ -30,6 +31,7 @@ from skextremes.estimators import (
     TwoComponentEstimator,
     l_moments,
 )
+from skextremes.exploration import explore
 from skextremes.inference import QuantilePrior, likelihood_ratio_test
 
 __all__ = [
@@ -50,7 +52,9 @@ __all__ = [
     "RLargestEstimator",
     "TailIndexEstimator",
     "TwoComponentEstimator",
+    "check_assumptions",
     "compare_models",
+    "explore",
     "goodness_of_fit",
     "hasofer_wang_test",
     "hosking_test",

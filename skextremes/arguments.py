@@ -61,3 +61,8 @@ def check_count(name: str, value: Any, least: int = 1) -> int:
     if not (isinstance(value, Integral) and is_number(value) and int(value) >= least):
         raise ValueError(f"{name}={value!r} must be an integer, {least} or more.")
     return int(value)
+
+
+def is_auto(setting: object) -> bool:
+    """Tell whether a setting, which may be an array or an estimator, is the word "auto"."""
+    return isinstance(setting, str) and setting == "auto"

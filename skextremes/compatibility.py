@@ -12,7 +12,7 @@ from sklearn.base import BaseEstimator
 
 # The old package, the new one, and the modules that moved. "a:b" was a, and is b.
 _MOVES = [
-    ("cli", "cli", "doubts:record_checks"),
+    ("cli", "exploration", "doubts:record_checks extremes fit"),
     ("distributions", "", "arguments"),
     ("estimators", "", "models"),
     ("estimators", "checking", "diagnostics:curves"),

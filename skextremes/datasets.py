@@ -10,10 +10,13 @@ from sklearn.utils import Bunch
 __all__ = [
     "load_danish_fire",
     "load_dover_harwich",
+    "load_fort_collins",
     "load_fox_river",
     "load_fremantle",
     "load_glass_fibre",
+    "load_global_temperature",
     "load_port_pirie",
+    "load_potomac",
     "load_rain",
     "load_venice",
     "load_wave_surge",
@@ -79,6 +82,12 @@ def load_dover_harwich(*, return_X_y: bool = False) -> Any:
 
 
 @_documented
+def load_fort_collins(*, return_X_y: bool = False) -> Any:
+    """Load daily precipitation (inches) and temperatures (°F) at Fort Collins, 1900–1999."""
+    return _load("fort_collins", [], return_X_y)
+
+
+@_documented
 def load_fox_river(*, return_X_y: bool = False) -> Any:
     """Load annual maximum discharges (1000 ft³/s) at two Fox River gauges, 1918–1950."""
     return _load("fox_river", ["year"], return_X_y)
@@ -97,9 +106,21 @@ def load_glass_fibre(*, return_X_y: bool = False) -> Any:
 
 
 @_documented
+def load_global_temperature(*, return_X_y: bool = False) -> Any:
+    """Load the annual global mean surface temperature anomaly (°C), 1880–2023."""
+    return _load("global_temperature", ["year"], return_X_y)
+
+
+@_documented
 def load_port_pirie(*, return_X_y: bool = False) -> Any:
     """Load annual maximum sea levels (m) at Port Pirie, 1923–1987."""
     return _load("port_pirie", ["year"], return_X_y)
+
+
+@_documented
+def load_potomac(*, return_X_y: bool = False) -> Any:
+    """Load annual peak flows (ft³/s) of the Potomac at Point of Rocks, 1895–2000."""
+    return _load("potomac", ["water_year"], return_X_y)
 
 
 @_documented

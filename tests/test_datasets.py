@@ -6,6 +6,9 @@ from skextremes import datasets
 CONTENTS = {
     "danish_fire": (None, (2167,), "McNeil"),
     "dover_harwich": (["year"], (81, 2), "Coles and Tawn"),
+    "fort_collins": (None, (36524, 3), "Colorado Climate Center"),
+    "global_temperature": (["year"], (144,), "GISTEMP"),
+    "potomac": (["water_year"], (106,), "US Geological Survey"),
     "fox_river": (["year"], (33, 2), "Gumbel and Mustafi"),
     "fremantle": (["year", "soi"], (86,), "Coles"),
     "glass_fibre": (None, (63,), "Smith and Naylor"),
@@ -29,6 +32,6 @@ def test_contents_and_credit(loader):
     assert study in bunch.DESCR
 
 
-@pytest.mark.parametrize("name", ["rain", "wooster", "danish_fire"])
+@pytest.mark.parametrize("name", ["rain", "wooster", "danish_fire", "fort_collins"])
 def test_dated_series_have_a_date_index(name):
     assert isinstance(getattr(datasets, f"load_{name}")().target.index, pd.DatetimeIndex)

@@ -176,6 +176,7 @@ def test_a_point_process_is_scored_where_its_threshold_is_outside_the_support():
         (PointProcessEstimator(3, obs_per_year=10), "loc"),
     ],
 )
+@pytest.mark.filterwarnings("ignore::skextremes.exceptions.AssumptionWarning")
 def test_a_search_over_pipelines_finds_a_real_effect(estimator, setting, scoring):
     rng = np.random.default_rng(1)
     X = pd.DataFrame({"x": rng.uniform(0, 3, 900)})
@@ -197,6 +198,7 @@ def test_a_threshold_that_follows_covariates():
     assert make_quantile_scorer(0.95)(fit, X, y) == pytest.approx(-best, rel=0.03)
 
 
+@pytest.mark.filterwarnings("ignore::skextremes.exceptions.AssumptionWarning")
 def test_cross_validation_without_covariates_or_held_out_exceedances(rain):
     y = pd.concat([rain[:6000], 0 * rain[6000:9000]])
     scores = cross_val_score(GPDEstimator(30), y, scoring=crps_scorer, cv=KFold(3))

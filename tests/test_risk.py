@@ -116,6 +116,7 @@ def test_constant_covariates_give_the_ordinary_interval(fremantle, method):
     ],
     ids=lambda estimator: type(estimator).__name__,
 )
+@pytest.mark.filterwarnings("ignore::skextremes.exceptions.AssumptionWarning")
 def test_without_change_it_is_the_return_level(estimator):
     fit = estimator.fit(np.maximum(GEV(0, 1).rvs(100, 1), GEV(-6, 5).rvs(100, 2)))
     level, risk = fit.return_level(100), 1 - 0.99**30

@@ -6,38 +6,22 @@ import os
 from collections.abc import Callable, Sequence
 from pathlib import Path
 
-from skextremes.cli.fit import METHODS
+from skextremes.exploration.choices import BLOCK_OPTIONS, READING_OPTIONS
+from skextremes.exploration.fit import METHODS
 
 __all__: list[str] = []
 
-#: The options that go straight to `read_record`.
-READING_OPTIONS = (
-    "column",
-    "date_column",
-    "date_order",
-    "date_format",
-    "first_year",
-    "missing",
-    "keep_codes",
-    "repeats",
-    "decimal",
-    "separator",
-    "encoding",
-    "sheet",
-)
-#: The options that go straight to `block_maxima`.
-BLOCK_OPTIONS = ("block", "start_month", "months", "min_coverage", "step")
-DEFAULT_PERIODS = (2, 10, 50, 100)
 DEMO_PLOT = Path("port_pirie_diagnostics.png")
 
 _METHOD_HELP = (
     "maximum likelihood (the default), the same with shape 0, probability-weighted moments, the "
-    "best linear unbiased Gumbel, robust to outliers, or likelihood with a prior on the shape"
+    "best linear unbiased Gumbel, robust to outliers, or likelihood with a prior on the shape, "
+    "whose levels are too low if the shape is above about 0.3"
 )
 _EXAMPLES = """examples:
   skextremes                                    analyse the Port Pirie sea levels
   skextremes maxima.xlsx --trend --plot fit.png
-  skextremes rain.csv --threshold 30 --run-length 3D --periods 10 100
+  skextremes rain.csv --threshold auto --periods 10 100 --report rain.html
   skextremes weather.csv --column tmin --minima --start-month 7"""
 
 
@@ -55,11 +39,13 @@ def parse_arguments(argv: Sequence[str] | None) -> argparse.Namespace:
         if given:
             parser.error(f"{flag(given[0])} needs a FILE; put the FILE before the options")
         options.plot = options.plot or DEMO_PLOT
-    if options.plot is not None:
-        if options.plot.suffix.lower() not in (".png", ".pdf", ".svg"):
-            parser.error(f"--plot needs a name that ends in .png, .pdf or .svg; got {options.plot}")
-        if not options.plot.parent.is_dir():
-            parser.error(f"--plot: there is no folder {options.plot.parent}")
+    if options.plot is not None and options.plot.suffix.lower() not in (".png", ".pdf", ".svg"):
+        parser.error(f"--plot needs a name that ends in .png, .pdf or .svg; got {options.plot}")
+    if options.report is not None and options.report.suffix.lower() not in (".html", ".htm"):
+        parser.error(f"--report needs a name that ends in .html; got {options.report}")
+    for name in "plot", "report":
+        if (path := getattr(options, name)) is not None and not path.parent.is_dir():
+            parser.error(f"--{name}: there is no folder {path.parent}")
     return options
 
 
@@ -84,6 +70,10 @@ def _number(allowed: Callable[[float], bool], wanted: str) -> Callable[[str], fl
 
 def _seed(text: str) -> int:
     return int(_number(lambda number: number >= 0 and number % 1 == 0, "0, 1, 2, ...")(text))
+
+
+def _threshold(text: str) -> float | str:
+    return "auto" if text.lower() == "auto" else _number(lambda _: True, "a number, nor auto")(text)
 
 
 def _count_or_text(text: str) -> int | str:
@@ -111,9 +101,9 @@ def _build_parser() -> argparse.ArgumentParser:
     add("--column", metavar="NAME", help="the column of values, by name or number")
     add(
         "--threshold",
-        type=_number(lambda _: True, "a number"),
+        type=_threshold,
         metavar="U",
-        help="fit the GPD to the values beyond U, in place of the GEV to block maxima",
+        help="fit the GPD to the values beyond U, or auto, in place of the GEV to block maxima",
     )
     add("--trend", action="store_true", help="let the distribution change linearly with time")
     add("--minima", action="store_true", help="model the lower tail")
@@ -141,6 +131,8 @@ def _build_parser() -> argparse.ArgumentParser:
     )
     add("--seed", type=_seed, default=0, help="for whatever is simulated (default: 0)")
     add("--plot", type=Path, metavar="OUT.png", help="save diagnostic plots as PNG, PDF or SVG")
+    add("--report", type=Path, metavar="OUT.html", help="save the report, with figures, as a page")
+    add("--json", action="store_true", help="print the report as JSON")
 
     add = parser.add_argument_group("taking the extremes").add_argument
     add("--block", type=_count_or_text, help="year (default), season, quarter, month, or N rows")
@@ -152,7 +144,7 @@ def _build_parser() -> argparse.ArgumentParser:
         "--run-length",
         type=_count_or_text,
         metavar="TIME",
-        help="keep only the peak of exceedances this close: steps, or a time such as 3D",
+        help="keep only the peak of exceedances this close: steps, a time such as 3D, or auto",
     )
     add(
         "--obs-per-year",
@@ -175,6 +167,8 @@ def _build_parser() -> argparse.ArgumentParser:
         help="what stands for a missing value, such as -9999",
     )
     add("--keep-codes", action="store_true", help="take values like -9999 as readings")
+    # This was short for --repeats before there was a --report.
+    add("--re", "--rep", dest="repeats", choices=["max", "min", "keep"], help=argparse.SUPPRESS)
     add("--repeats", choices=["max", "min", "keep"], help="for different values at one time")
     add("--decimal", metavar="MARK", help="the decimal mark: . or ,")
     add("--separator", metavar="CHAR", help="the character between columns, or tab")

@@ -63,7 +63,7 @@ def shape_derivatives(
     second += first
     second *= -inverse
     small = np.abs(shape) < _SMALL_SHAPE
-    if small.any():
+    if np.count_nonzero(small):
         near = np.flatnonzero(np.abs(log_base) < _SMALL_PRODUCT * small)
         power = z_near = z.take(near)
         series = np.vander(np.expm1(log_base.take(near)), len(_SERIES), increasing=True) @ _SERIES

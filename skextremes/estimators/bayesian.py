@@ -177,6 +177,9 @@ class BayesianEstimator(ThresholdAttributes[PredictiveDistribution]):
         posterior.explore(prior, n_effective, max_steps, as_generator(self.random_state))
         return posterior
 
+    def _settings(self) -> object:
+        return self._wrapped()
+
     def _review(self, model: Model, result: Result) -> None:
         assert isinstance(result, Posterior)
         review_posterior(result, self.n_effective)
@@ -242,12 +245,12 @@ class BayesianEstimator(ThresholdAttributes[PredictiveDistribution]):
         return median_periods(self.model_, self.result_, values, X)
 
     def _endpoint(self, X: Any) -> float | FloatArray:
-        levels = self._fitted()[0].levels_at(self._covariates(X))
+        levels = self._usable_fit()[0].levels_at(self._covariates(X))
         return shape_answer(self._estimates(replace(levels, reduced=levels.reduced + np.inf)), 0, X)
 
     def predict_distribution(self, X: Any = None) -> PredictiveDistribution:
         """Return the predictive distribution of a block maximum or, for the GPD, an exceedance."""
-        return predictive_distribution(self._fitted()[0], self.result_, self._covariates(X))
+        return predictive_distribution(self._usable_fit()[0], self.result_, self._covariates(X))
 
     def score(self, X: Any = None, y: Any = None, censoring: Any = None) -> float:
         """Return the mean log predictive density per block or exceedance. Higher is better."""
@@ -264,7 +267,7 @@ class BayesianEstimator(ThresholdAttributes[PredictiveDistribution]):
 
         Each sample has one posterior draw, which its rows share. The r largest add a last axis.
         """
-        model, rng = self._fitted()[0], as_generator(random_state)
+        model, rng = self._usable_fit()[0], as_generator(random_state)
         theta = rng.choice(self.result_.draws, check_count("n_samples", n_samples))
         covariates = self._covariates(X)
         return model.draw(theta[:, None], 1, covariates, rng).squeeze(
@@ -280,10 +283,10 @@ class BayesianEstimator(ThresholdAttributes[PredictiveDistribution]):
     def summary(self) -> Summary:
         """Return the posterior means and standard deviations, with the sampler's checks."""
         summary, draws = super().summary(), self.posterior_
-        table = pd.DataFrame({"estimate": draws.mean(), "std_error": draws.std()})
+        table = summary.table.assign(estimate=draws.mean(), std_error=draws.std())
         facts = {name: fact for name, fact in summary.facts.items() if "endpoint" not in name}
         note = "estimate and std_error are the posterior mean and standard deviation."
-        return Summary(summary.title, facts, table.loc[summary.table.index], [*summary.notes, note])
+        return replace(summary, facts=facts, table=table, notes=[note, *summary.notes])
 
     def _fit_facts(self) -> dict[str, str]:
         chains = self.result_.chains

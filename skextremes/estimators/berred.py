@@ -20,7 +20,7 @@ from skextremes.exceptions import DataWarning, InferenceWarning, warn
 from skextremes.fitting.tails.record_index import METHODS, record_path, record_values, steps_counted
 from skextremes.inference.summary import Summary
 from skextremes.models.inputs import Data, read_data
-from skextremes.records.timing import is_dated
+from skextremes.records.calendars import is_dated
 
 _MOST_RECORDS = 50
 
@@ -135,7 +135,7 @@ class BerredEstimator(StoredEstimator):
 def _check_series(data: Data) -> None:
     if data.X is not None:
         raise ValueError("Records take no covariates. Call fit(y).")
-    if is_dated(data.labels) and not data.labels.is_monotonic_increasing:  # type: ignore[union-attr]
+    if is_dated(data.times) and not data.times.is_monotonic_increasing:  # type: ignore[union-attr]
         raise ValueError("Records depend on time order, and y is not in it. Pass y.sort_index().")
 
 

@@ -81,6 +81,9 @@ class TwoComponentEstimator(LikelihoodEstimator[TwoComponent]):
     def _build_method(self, model: Model) -> TwoGumbelMaximumLikelihood:
         return TwoGumbelMaximumLikelihood()
 
+    def _is_plain_mle(self, model: Model) -> bool:
+        return False
+
     def _review(self, model: Any, result: Result) -> None:
         if not result.converged:
             warn(

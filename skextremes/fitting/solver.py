@@ -1,5 +1,6 @@
 """Damped Newton maximisation of a batch of smooth functions, each stopping on its own."""
 
+from contextlib import suppress
 from typing import Any, Protocol, TypeAlias
 
 import numpy as np
@@ -47,13 +48,14 @@ def maximize(objective: Objective, start: FloatArray, max_iter: int = 100) -> Es
     active, max_step = np.arange(batch), objective.max_step
     stuck: Any = ~np.isfinite(value)
 
+    # Throughout, count_nonzero stands for all(), whose overhead shows in a small fit.
     for iteration in range(1, max_iter + 1):
         step, concave = _ascent(gradient, information)
         gain = np.vecdot(step, gradient)
         going = gain > _TOLERANCE if iteration < max_iter else np.zeros(len(active), dtype=bool)
         if stuck is not None:
             going &= ~stuck
-        if not going.all():
+        if np.count_nonzero(going) < len(going):
             arrived = concave & (gain <= _TOLERANCE) & np.isfinite(value)
             arrived &= np.abs(step).max(axis=1, initial=0.0) < _LONGEST_LAST_STEP
             # Series that go on are written too; they are overwritten when they stop.
@@ -78,7 +80,7 @@ def _advance(
     trial = theta + step
     reached = objective.derivatives(trial)
     accepted = reached[0] >= floor
-    if accepted.all():
+    if np.count_nonzero(accepted) == len(theta):
         return trial, reached, None
 
     refused = pending = np.flatnonzero(~accepted)
@@ -103,7 +105,7 @@ def _ascent(gradient: FloatArray, information: FloatArray) -> tuple[FloatArray, 
     """Return Newton's step, made uphill where the function is not concave, and where it is."""
     solution, concave = solve_definite(information, gradient[:, :, None])
     step = solution[:, :, 0]
-    if not concave.all():
+    if np.count_nonzero(concave) < len(concave):
         finite = np.isfinite(information.sum(axis=(1, 2)))
         step[~finite] = np.nan
         mend = finite & ~concave
@@ -122,6 +124,9 @@ def solve_definite(matrix: FloatArray, right: FloatArray) -> tuple[FloatArray, A
     batch when one matrix fails. The caller silences NumPy.
     """
     size = matrix.shape[1]
+    if len(matrix) == 1 and 0 < size <= 3 and right.shape[2] == 1:
+        with suppress(ZeroDivisionError):
+            return _solve_small(matrix[0], right[0])
     work = np.concatenate([matrix, right], axis=2).transpose(1, 2, 0).copy()
     pivots = np.empty((size, len(matrix)))
     for k in range(size):
@@ -131,6 +136,20 @@ def solve_definite(matrix: FloatArray, right: FloatArray) -> tuple[FloatArray, A
         work[k] = row
     definite = (1e-13 * np.abs(matrix.diagonal(0, 1, 2)) < pivots.T).all(axis=1)
     return work[:, size:].transpose(2, 0, 1), definite
+
+
+def _solve_small(matrix: FloatArray, right: FloatArray) -> tuple[FloatArray, Any]:
+    """Do the same arithmetic for one small system in Python, where NumPy's calls cost more."""
+    work = [row + last for row, last in zip(matrix.tolist(), right.tolist(), strict=True)]
+    floors, definite = [1e-13 * abs(row[k]) for k, row in enumerate(work)], True
+    for k, floor in enumerate(floors):
+        pivot = work[k][k]
+        definite = definite and floor < pivot
+        own = [entry / pivot for entry in work[k]]
+        for j, row in enumerate(work):
+            factor = row[k]
+            work[j] = own if j == k else [a - factor * b for a, b in zip(row, own, strict=True)]
+    return np.array([[row[-1:] for row in work]]), np.array([definite])
 
 
 @np.errstate(all="ignore")

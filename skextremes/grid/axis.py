@@ -1,6 +1,5 @@
 """The axis along which every series runs: its dates, and the covariates that lie along it."""
 
-import sys
 from collections.abc import Hashable
 from typing import Any, NamedTuple
 
@@ -9,14 +8,7 @@ import pandas as pd
 
 from skextremes.models.inputs import read_covariates
 from skextremes.records import infer_obs_per_year
-
-_DAYS_PER_YEAR = {"360_day": 360, "noleap": 365, "all_leap": 366}
-
-
-def is_xarray(value: Any) -> bool:
-    """Tell whether a value is a DataArray or a Dataset, without importing xarray."""
-    xarray = sys.modules.get("xarray")
-    return xarray is not None and isinstance(value, xarray.DataArray | xarray.Dataset)
+from skextremes.records.calendars import dates_if_any, is_xarray
 
 
 class Axis(NamedTuple):
@@ -27,17 +19,8 @@ class Axis(NamedTuple):
 
     def dates(self) -> tuple[pd.Index, float | None]:
         """Return an index that spaces the rows in time, and the rows a year if that is known."""
-        labels = self.labels
-        if not hasattr(labels, "calendar") or not len(labels):
-            return labels, infer_obs_per_year(labels)
-        # A model calendar has dates that pandas lacks, so count its months or its elapsed time.
-        months = 12 * (labels.year - 1970) + labels.month - 1
-        if len(np.unique(months)) == len(months) and np.ptp(labels.day) <= 3:
-            dates = pd.DatetimeIndex(months.astype("datetime64[M]").astype("datetime64[s]"))
-            return dates, infer_obs_per_year(dates)
-        dates = pd.DatetimeIndex(labels.asi8.astype("datetime64[us]"))
-        per_year = infer_obs_per_year(dates)
-        return dates, per_year and per_year / 365.25 * _DAYS_PER_YEAR.get(labels.calendar, 365.25)
+        dates = dates_if_any(self.labels)
+        return dates, infer_obs_per_year(dates)
 
     def line_up(self, X: Any) -> Any:
         """Return X in a form that an estimator takes, once it has a row for each label."""

@@ -10,12 +10,13 @@ import pandas as pd
 from numpy.typing import ArrayLike, NDArray
 
 from skextremes.arguments import RandomStateLike
-from skextremes.grid.axis import Axis, is_xarray
+from skextremes.grid.axis import Axis
 from skextremes.grid.labelled import fit_labelled, series_axis
 from skextremes.grid.pieces import fit_in_pieces
 from skextremes.grid.plan import LEVEL_SUFFIXES, Plan, make_plan
 from skextremes.grid.status import WORDS, in_words
 from skextremes.inference.intervals import Request
+from skextremes.records.calendars import is_xarray
 
 if TYPE_CHECKING:
     import xarray

@@ -6,7 +6,7 @@ import numpy as np
 
 from skextremes.grid.axis import Axis
 from skextremes.models.frequency import is_other_step, plausible_counts
-from skextremes.records.timing import is_dated
+from skextremes.records.calendars import date_field, is_dated
 
 # As for a single fit, a number that was only inferred needs this share of the slots filled.
 _LEAST_FILLED = 0.9
@@ -23,7 +23,7 @@ class YearlyCounts(NamedTuple):
     @classmethod
     def of(cls, axis: Axis, per_year: float, inferred: bool = False) -> Self | None:
         """Return the check of an assumed number of values a year, or None if there are no dates."""
-        labels, (dates, regular) = axis.labels, axis.dates()
+        dates, regular = axis.dates()
         if not is_dated(dates) or dates.hasnans or not len(dates):
             return None
         least, most = plausible_counts(per_year)
@@ -31,7 +31,7 @@ class YearlyCounts(NamedTuple):
             least = np.floor(_LEAST_FILLED * per_year)
         elif regular and regular > per_year and is_other_step(regular, per_year):
             most = min(most, (regular + per_year) / 2)
-        years = np.asarray(labels.year)
+        years = date_field(dates, "year")
         order = np.argsort(years, kind="stable")
         return cls(order, np.unique(years[order], return_index=True)[1], least, most)
 

@@ -20,7 +20,7 @@ from skextremes.estimators import GEVEstimator, GPDEstimator, PWMEstimator
 from skextremes.estimators.contract.base import read_periods
 from skextremes.estimators.contract.fitted import Fitted
 from skextremes.fitting.sample import Predictor
-from skextremes.grid.axis import Axis, as_table, is_xarray
+from skextremes.grid.axis import Axis, as_table
 from skextremes.grid.batch import Structure
 from skextremes.grid.frequency import YearlyCounts
 from skextremes.grid.template import check_extraction, fit_template
@@ -31,6 +31,7 @@ from skextremes.inference.quantities import Levels
 from skextremes.models.base import Model
 from skextremes.models.exceedances import ThresholdSpecs, threshold_at_quantile
 from skextremes.records import cluster_peaks
+from skextremes.records.calendars import is_xarray
 
 LEVEL_SUFFIXES = ("", "_lower", "_upper")
 

@@ -1,5 +1,6 @@
 """A printable account of a fit, for the terminal and for Jupyter."""
 
+import textwrap
 from dataclasses import dataclass, field
 from html import escape
 
@@ -20,18 +21,22 @@ class Summary:
         A row for each estimated parameter.
     notes : list of str
         Whatever a reader of the table must also know.
+    limits : pandas.DataFrame or None
+        ``lower`` and ``upper`` for each row of the table, beside which they are printed.
     """
 
     title: str
     facts: dict[str, str]
     table: pd.DataFrame
     notes: list[str] = field(default_factory=list)
+    limits: pd.DataFrame | None = field(default=None, kw_only=True)
 
     def __repr__(self) -> str:
         width = max(map(len, self.facts), default=0)
         facts = "\n".join(f"{name:<{width}}  {value}" for name, value in self.facts.items())
         table = self._formatted().to_string() if len(self.table) else ""
-        parts = [self.title, facts, table, "\n".join(self.notes)]
+        notes = [textwrap.fill(note, 100, subsequent_indent="  ") for note in self.notes]
+        parts = [self.title, facts, table, "\n".join(notes)]
         return "\n\n".join(part for part in parts if part)
 
     def _repr_html_(self) -> str:
@@ -45,7 +50,8 @@ class Summary:
         )
 
     def _formatted(self) -> pd.DataFrame:
-        return self.table.apply(_format_row, axis=1) if len(self.table) else self.table
+        table = self.table if self.limits is None else self.table.join(self.limits)
+        return table.apply(_format_row, axis=1) if len(table) else table
 
 
 def _format_row(row: pd.Series) -> pd.Series:

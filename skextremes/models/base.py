@@ -122,6 +122,31 @@ class Model(ABC):
         """What `distribution` describes, in words."""
         return f"the block {'maximum' if self.sign > 0 else 'minimum'}"
 
+    @property
+    def is_plain_sample(self) -> bool:
+        """Whether the `standard_values` are a complete random sample of a GEV or a GPD."""
+        return self.censoring is None
+
+    @property
+    def is_series(self) -> bool:
+        """Whether the rows can stand for successive times."""
+        return self.period_unit == "year"
+
+    def standard_values(self, theta: FloatArray) -> tuple[FloatArray, FloatArray, FloatArray]:
+        """Return (y − μ)/σ for each modelled row, growing toward the tail, with σ and ξ."""
+        return self._standard_values(self.scheme.sample, theta)
+
+    def _standard_values(
+        self, sample: Sample, theta: FloatArray
+    ) -> tuple[FloatArray, FloatArray, FloatArray]:
+        loc, log_scale, shape = sample.parameters(theta[None])
+        scale = np.exp(np.minimum(np.maximum(log_scale[0], -300), 300))
+        return (sample.y[0] - loc[0]) / scale, abs(self.units.unit) * scale, shape[0]
+
+    def exceedance_chances(self, theta: FloatArray) -> FloatArray:
+        """Return the fitted chance that each row of the data is among the modelled ones."""
+        return np.ones(len(self.data.y))
+
     def used_columns(self) -> list[str]:
         """Return the columns of X on which the answers depend."""
         designs = [p.design for p in self.parameters.values() if p.design is not None]

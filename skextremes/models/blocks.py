@@ -103,6 +103,7 @@ class LargestModel(BlockModel):
     """The joint law of the r largest values of each block."""
 
     title = "r largest"
+    scheme: LargestValues
 
     def __init__(self, data: Data, specs: Specs, blocks_per_year: float, r: int | None) -> None:
         super().__init__(data, specs.tail, blocks_per_year)
@@ -114,6 +115,8 @@ class LargestModel(BlockModel):
 
     def table(self, data: Data) -> FloatArray:
         """Return the first r columns, once the whole table is known to be in order."""
+        if data is self.data and hasattr(self, "values"):
+            return self.values
         table = data.y.reshape(len(data.y), -1)
         if table.shape[1] < self.r:
             raise ValueError(
@@ -158,6 +161,10 @@ class LargestModel(BlockModel):
         gev = self.distribution(theta, X)
         arrivals = rng.standard_exponential((self.r, size, *np.shape(gev.loc))).cumsum(axis=0)
         return gev.from_reduced(-np.log(arrivals)).T
+
+    def standard_values(self, theta: FloatArray) -> tuple[FloatArray, FloatArray, FloatArray]:
+        """Return the block maxima standardised, with σ and ξ."""
+        return self._standard_values(self.scheme.blocks, theta)
 
     def residuals(self, theta: FloatArray) -> pd.DataFrame:
         """Return a column of reduced variates for each rank."""

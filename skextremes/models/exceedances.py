@@ -9,12 +9,15 @@ from skextremes.arguments import (
     FloatArray,
     check_positive,
     check_probability,
+    is_auto,
     is_number,
 )
 from skextremes.exceptions import DataWarning, warn
 from skextremes.models.inputs import Covariates, Data
-from skextremes.records.clusters import cluster_peaks, distance_beyond
-from skextremes.records.timing import infer_obs_per_year
+from skextremes.records.automatic import choose_threshold, wanted_count
+from skextremes.records.calendars import is_dated
+from skextremes.records.clusters import cluster_peaks, distance_beyond, resolve_run_length
+from skextremes.records.timing import Timeline, infer_obs_per_year
 
 _DEFAULT_QUANTILE = 0.9
 # A regression through the middle of skewed values leaves less than this share on either side.
@@ -55,8 +58,6 @@ class Exceedances:
         self.sign, self.run_length = sign, specs.run_length
         self.from_peaks = "n_peaks" in data.attrs
         self.regressor: Any = None
-        self.threshold: Any = self._choose_threshold(data, specs)
-        self.rows, self.excesses = self.find(data, self.threshold)
         self.n_observations = count_observations(data)
         self.obs_per_year: float | None
         if specs.obs_per_year is not None:
@@ -64,7 +65,12 @@ class Exceedances:
         elif self.from_peaks:
             self.obs_per_year = data.attrs["obs_per_year"]
         else:
-            self.obs_per_year = None if data.labels is None else infer_obs_per_year(data.labels)
+            self.obs_per_year = infer_obs_per_year(data.labels)
+        self.threshold: Any = self._choose_threshold(data, specs)
+        if is_auto(self.run_length) and not self.from_peaks:
+            beyond, timeline = in_time_order(data, self.beyond(data, self.threshold))
+            self.run_length = resolve_run_length(np.flatnonzero(beyond > 0), timeline, "auto")
+        self.rows, self.excesses = self.find(data, self.threshold)
         if self.obs_per_year and self.n_observations == len(self.rows) < 2 * self.obs_per_year:
             warn(
                 f"All {len(self.rows)} values exceed the threshold, and at {self.obs_per_year:g} a "
@@ -80,12 +86,16 @@ class Exceedances:
             return self._threshold_of_peaks(data, threshold, quantile)
         if threshold is None:
             return float(threshold_at_quantile(data.y, quantile, self.sign))
+        if is_auto(threshold):
+            values, timeline = in_time_order(data, self.sign * data.y)
+            count = wanted_count(len(values), self.obs_per_year)
+            return self.sign * choose_threshold(values, timeline, count, self.run_length)
         if is_number(threshold) and np.isfinite(threshold):
             return float(threshold)
         if not (hasattr(threshold, "fit") and hasattr(threshold, "predict")):
             raise ValueError(
                 f"threshold={threshold!r} is not understood. "
-                "Pass a finite number, a scikit-learn regressor, or None."
+                "Pass a finite number, 'auto', a scikit-learn regressor, or None."
             )
         if data.X is None:
             raise ValueError(f"threshold={threshold!r} needs covariates. Call fit(X, y).")
@@ -116,6 +126,13 @@ class Exceedances:
             )
         if threshold is None:
             return extracted
+        if is_auto(threshold):
+            count = wanted_count(self.n_observations or len(data.y), self.obs_per_year)
+            if count >= len(data.y) / 1.5:
+                return extracted
+            return self.sign * choose_threshold(
+                *in_time_order(data, self.sign * data.y), count, None
+            )
         if not (is_number(threshold) and self.sign * (threshold - extracted) >= 0):
             raise ValueError(
                 f"threshold={threshold!r} needs values that are not among these peaks, which were "
@@ -134,12 +151,17 @@ class Exceedances:
             raise ValueError(f"threshold={self.regressor!r} predicts NaN or inf. Check it and X.")
         return thresholds
 
-    def find(self, data: Data, threshold: Any) -> tuple[Any, FloatArray]:
-        """Return the rows of any series that count as exceedances, and y − threshold there."""
+    def beyond(self, data: Data, threshold: Any) -> FloatArray:
+        """Return how far each value of any series is past the threshold, toward the tail."""
         beyond = distance_beyond(data.y, threshold, self.sign)
         if self.regressor is not None:
             # A quantile regression passes through some values, up to the rounding of its solver.
             beyond[beyond < 1e-9 * data.y.std() + 1e-14 * np.abs(data.y)] = 0.0
+        return beyond
+
+    def find(self, data: Data, threshold: Any) -> tuple[Any, FloatArray]:
+        """Return the rows of any series that count as exceedances, and y − threshold there."""
+        beyond = self.beyond(data, threshold)
         rows = np.flatnonzero(beyond > 0)
         if not len(rows):
             side, extreme = ("above", data.y.max()) if self.sign > 0 else ("below", data.y.min())
@@ -155,7 +177,7 @@ class Exceedances:
                     "Pass it to peaks_over_threshold instead."
                 )
             _check_time_order(data)
-            rows = cluster_peaks(beyond, self.run_length, data.labels)
+            rows = cluster_peaks(beyond, self.run_length, data.times)
         return rows, self.sign * beyond[rows]
 
     def require_whole_series(self, reason: str) -> None:
@@ -181,6 +203,15 @@ class Exceedances:
                 "and fit again."
             )
         return self.obs_per_year
+
+
+def in_time_order(data: Data, values: Any) -> tuple[Any, Timeline]:
+    """Return something that each row has, in the order of the rows' dates, and their timeline."""
+    times: Any = data.times
+    timeline = Timeline.of_rows(
+        None if not is_dated(times) or times.hasnans else times, len(values)
+    )
+    return values if timeline.order is None else values[timeline.order], timeline
 
 
 def _check_time_order(data: Data) -> None:

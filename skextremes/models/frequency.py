@@ -8,7 +8,8 @@ import pandas as pd
 
 from skextremes.exceptions import DataWarning, warn
 from skextremes.models.inputs import Data
-from skextremes.records.timing import infer_obs_per_year, is_dated
+from skextremes.records.calendars import date_field, is_dated
+from skextremes.records.timing import infer_obs_per_year
 
 # Ordinary gaps, and years with more or fewer events than usual, stay within this factor or, where
 # the events are few, within this count.
@@ -21,7 +22,7 @@ _LEAST_PEAKS = 10
 def review_blocks(data: Data, blocks_per_year: float) -> None:
     """Warn if the origin or the dates of y contradict the number of blocks in a year."""
     stated, extracted = f"blocks_per_year={blocks_per_year:g}", data.attrs.get("blocks_per_year")
-    regular = None if extracted else infer_obs_per_year(data.labels)
+    regular = None if extracted else infer_obs_per_year(data.times)
     if len(data.y) == data.attrs.get("n_peaks"):
         message = (
             "y holds peaks over a threshold, which are not block maxima, so return periods will be "
@@ -39,7 +40,7 @@ def review_blocks(data: Data, blocks_per_year: float) -> None:
             f"be wrong. If y holds block maxima, set blocks_per_year={regular:g}; if it is a raw "
             "record, use records.block_maxima."
         )
-    elif (counted := _contrary_count(data.labels, blocks_per_year)) is not None:
+    elif (counted := _contrary_count(data.times, blocks_per_year)) is not None:
         message = (
             f"A typical year of y holds {counted:.4g} values, but {stated}. Unless y pools several "
             "sites, or the rest are missing at random, return periods will be wrong. If y holds "
@@ -78,7 +79,7 @@ def review_peaks(data: Data, obs_per_year: float) -> None:
             f"{meaning}, so return levels will be wrong. Leave it out.",
             DataWarning,
         )
-    elif (years := _years(data.labels)) is not None and len(years) >= _LEAST_PEAKS:
+    elif (years := _years(data.times)) is not None and len(years) >= _LEAST_PEAKS:
         duration, whole = n_observations / obs_per_year, len(years) == data.attrs["n_peaks"]
         # The peaks of one season can fall in two calendar years.
         least, most = len(np.unique(years)) / 2, np.ptp(years) + 1
@@ -109,7 +110,9 @@ def _contrary_count(labels: pd.Index | None, stated: float) -> float | None:
     if labels is None or (years := _years(labels)) is None:
         return None
     # Several sites may share each date.
-    rows, dates = (np.unique(y, return_counts=True)[1] for y in (years, labels.unique().year))
+    rows, dates = (
+        np.unique(y, return_counts=True)[1] for y in (years, date_field(labels.unique(), "year"))
+    )
     # The first and last years may be partial, so they can show only that there are too many.
     if has_whole_years := len(rows) >= 4:
         rows, dates = rows[1:-1], dates[1:-1]
@@ -123,4 +126,4 @@ def _contrary_count(labels: pd.Index | None, stated: float) -> float | None:
 def _years(labels: pd.Index | None) -> np.ndarray | None:
     if labels is None or not is_dated(labels) or labels.hasnans:
         return None
-    return np.asarray(labels.year)
+    return date_field(labels, "year")

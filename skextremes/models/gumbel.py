@@ -61,6 +61,16 @@ class GumbelModel(MaximaModel):
             values = np.append(values, values.mean())
         super()._set_up(specs, values, rows, what, centre)
 
+    @property
+    def is_plain_sample(self) -> bool:
+        """Whether the values are a complete random sample."""
+        return super().is_plain_sample and self.set_size is None
+
+    @property
+    def is_series(self) -> bool:
+        """Whether the rows can stand for successive times, as ranked or added ones do not."""
+        return self.is_plain_sample
+
     def _check_location(self) -> None:
         loc = self.parameters["loc"]
         if loc.fixed is not None:

@@ -10,6 +10,7 @@ from sklearn.utils.validation import check_array, column_or_1d
 
 from skextremes.arguments import FloatArray, is_number
 from skextremes.exceptions import DataWarning, warn
+from skextremes.records.calendars import dates_if_any, is_dated, is_xarray, row_labels
 
 
 class Covariates(NamedTuple):
@@ -38,6 +39,11 @@ class Data(NamedTuple):
     def frame(self) -> pd.DataFrame | None:
         """The covariates as a frame, if any."""
         return None if self.X is None else self.X.frame
+
+    @property
+    def times(self) -> pd.Index | None:
+        """The labels, as dates if they hold any. Results keep the labels as they were given."""
+        return dates_if_any(self.labels)
 
     def label(self, row: int) -> str:
         """Name a row as the user knows it."""
@@ -111,6 +117,8 @@ def read_data(X: Any, y: Any, table: bool = False) -> Data:
     if isinstance(y, pd.Series | pd.DataFrame):
         labels, attrs = y.index, y.attrs
         name = y.name if y.ndim == 1 else y.columns[0] if y.shape[1] == 1 else attrs.get("name")
+    elif is_xarray(y) and hasattr(y, "ndim") and y.ndim:
+        name, labels, attrs = y.name, row_labels(y), y.attrs
     values = as_floats("y", y)
     if values.ndim == 2 and values.shape[1] == 1 and not table:
         values = column_or_1d(values, warn=not isinstance(y, pd.DataFrame))
@@ -191,5 +199,4 @@ def _shared_labels(X: Covariates, labels: pd.Index | None, length: int) -> pd.In
             "To pair them by label, pass y.loc[X.index].",
             DataWarning,
         )
-    dated = pd.DatetimeIndex | pd.PeriodIndex
-    return index if isinstance(index, dated) and not isinstance(labels, dated) else labels
+    return index if is_dated(dates_if_any(index)) and not is_dated(dates_if_any(labels)) else labels

@@ -5,7 +5,7 @@ from typing import Any
 import numpy as np
 import pandas as pd
 
-from skextremes.arguments import FloatArray, check_count, tail_sign
+from skextremes.arguments import FloatArray, check_count, is_auto, tail_sign
 from skextremes.fitting.mle.rate import Rate
 from skextremes.fitting.schemes import Excesses
 from skextremes.fitting.tails.tail_index import OrderStatistics, choose_k, tail_path, tail_size
@@ -43,7 +43,7 @@ class TailModel(ExcessModel):
         order = np.argsort(-tail_sign(tail) * data.y, kind="stable")
         self.descending = self.sign * data.y[order]
         self.method, self.path = method, tail_path(self.descending, method, kernel)
-        self.automatic = isinstance(k, str) and k == "auto"
+        self.automatic = is_auto(k)
         self.k = self._choose_k() if self.automatic else self._check_k(k)
         self.n_modelled = tail_size(method, self.k)
 

@@ -56,6 +56,14 @@ class ThresholdModel(Model):
         law, chance = self.tail_at(theta, X)
         return law, chance.item()
 
+    def exceedance_chances(self, theta: FloatArray) -> FloatArray:
+        """Return the fitted chance that each row of the data is an exceedance or a peak."""
+        X = self.data.X if self.has_covariates else None
+        return self._chances_at(theta, X) * np.ones(len(self.data.y))
+
+    def _chances_at(self, theta: FloatArray, X: Covariates | None) -> Any:
+        return self.tail_at(theta, X)[1] if X else self.n_modelled / len(self.data.y)
+
     @abstractmethod
     def tail_at(self, theta: FloatArray, X: Covariates | None) -> tuple[GPD, Any]:
         """Return for each row of X the law of an exceedance, and its chance at one observation."""
@@ -75,6 +83,7 @@ class ThresholdModel(Model):
         counted = "exceedances" if found.run_length is None and not found.from_peaks else "peaks"
         return {
             "threshold": f"{low:g}" if low == high else f"{low:g} to {high:g}, with the covariates",
+            **({} if found.run_length is None else {"run_length": str(found.run_length)}),
             counted: f"{self.n_modelled} in {found.n_observations or 'unknown'} observations",
             "obs_per_year": f"{found.obs_per_year:g}" if found.obs_per_year else "unknown",
         }
@@ -103,6 +112,11 @@ class ExcessModel(ThresholdModel):
             exceeded = np.zeros((1, trials))
             exceeded[0, self.rows] = 1.0
             self.rate = Rate(logit.predictor, exceeded, 1.0)
+
+    def _chances_at(self, theta: FloatArray, X: Covariates | None) -> Any:
+        # Only the rate's covariates are sure to be known at the rows short of the threshold.
+        assert self.rate is not None
+        return special.expit(self.rate.logit.evaluate(theta[None, self.scheme.sample.size :]))[0]
 
     def _origin(self, X: Covariates | None) -> Any:
         return self.exceedances.at(X)
@@ -255,6 +269,12 @@ class PointProcessModel(ThresholdModel):
         beyond = self.sign * (values - np.reshape(self.exceedances.at(X), (-1, 1)))
         _warn_of_extension("value", values, beyond < 0)
         return periods
+
+    def standard_values(self, theta: FloatArray) -> tuple[FloatArray, FloatArray, FloatArray]:
+        """Return the excesses over the scale of their GPD, with that scale and ξ."""
+        law = self.tail_at(theta, self.modelled_covariates())[0]
+        scale = np.atleast_1d(law.scale)
+        return np.abs(self.exceedances.excesses) / scale, scale, np.atleast_1d(law.shape)
 
     def fitted_distribution(self, theta: FloatArray) -> GPD:
         """Return the GPD that the process implies for each exceedance."""

@@ -86,6 +86,11 @@ class TwoGumbelModel(MaximaModel):
         origin, unit = (np.full(len(reduced), value) for value in self.units)
         return TwoGumbelLevels(origin, unit, reduced)
 
+    def standard_values(self, theta: FloatArray) -> tuple[FloatArray, FloatArray, FloatArray]:
+        """Return the standard Gumbel variates of the values, with the first scale and ξ = 0."""
+        law = self.distribution(theta, None)
+        return law.reduced(self.data.y), np.atleast_1d(law.first.scale), np.zeros(1)
+
     def mean_intensities(
         self, thetas: FloatArray, values: FloatArray, X: Covariates | None
     ) -> FloatArray:

@@ -26,6 +26,8 @@ from skextremes.estimators.contract.fitted_state import (
 from skextremes.exceptions import ConvergenceWarning, InferenceWarning, warn
 from skextremes.fitting.mle.maximum_likelihood import IRREGULAR_SHAPE
 from skextremes.inference.summary import Summary
+from skextremes.models.assumptions.evidence import Evidence, Finding
+from skextremes.models.assumptions.review import run_checks, warn_of_faults
 from skextremes.models.base import Model
 from skextremes.models.inputs import Covariates, Data, counts_up, read_covariates
 from skextremes.multivariate.families.base import Dependence
@@ -88,9 +90,20 @@ class JointDensityEstimator(DensityMixin, StoredEstimator, ABC):
         """
         forget_fit(self)
         self._fit(*read_rows(X, y))
+        warn_of_faults(self._findings())
         for message, category in self._caveats:
             warn(message, category)
         return self
+
+    def _findings(self) -> dict[str, Finding]:
+        """Check the assumptions of each margin."""
+        findings = {}
+        for name, margin in zip(self._model.names, self._model.margins, strict=True):
+            evidence = Evidence(margin.model, margin.theta, self, self.converged_, False)
+            for check, finding in run_checks(evidence).items():
+                text = f"In the margin of {name!r}: {finding.text}"
+                findings[f"{check} ({name})"] = finding._replace(text=text)
+        return findings
 
     def _fit(self, X: Covariates | None, table: pd.DataFrame) -> None:
         two_stage = check_choice("method", self.method, ("joint", "two_stage")) == "two_stage"
@@ -213,6 +226,8 @@ class JointDensityEstimator(DensityMixin, StoredEstimator, ABC):
 
     def _read_covariates(self, X: Any) -> Covariates | None:
         check_is_fitted(self)
+        if not self.converged_:
+            warn("This fit did not converge. Do not use its answers.", InferenceWarning)
         fitted = self._covariates
         return self._match(read_covariates(X, None if fitted is None else fitted.frame))
 

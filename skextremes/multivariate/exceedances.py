@@ -7,9 +7,9 @@ import numpy as np
 import pandas as pd
 from scipy import stats
 
-from skextremes.arguments import check_choice, check_positive, is_number
+from skextremes.arguments import check_choice, check_positive, is_auto, is_number, tail_sign
 from skextremes.models.base import Specs
-from skextremes.models.exceedances import ThresholdSpecs
+from skextremes.models.exceedances import Exceedances, ThresholdSpecs
 from skextremes.models.frequency import review_series
 from skextremes.models.inputs import Data
 from skextremes.models.thresholds import ExcessModel
@@ -20,6 +20,7 @@ from skextremes.multivariate.margins import FittedMargin
 from skextremes.multivariate.model import find_exact
 from skextremes.multivariate.observations import by_variable
 from skextremes.multivariate.profile import rate_covariance_root
+from skextremes.records.calendars import dates_if_any
 from skextremes.records.timing import infer_obs_per_year
 
 
@@ -31,8 +32,9 @@ class MultivariateGPDEstimator(JointEstimator):
 
     Parameters
     ----------
-    threshold : list, dict, float or None
-        A number for each variable, in order or by column name. None takes `threshold_quantile`.
+    threshold : list, dict, float, "auto" or None
+        A number for each variable, in order or by column name. None takes `threshold_quantile`,
+        and "auto" leaves each about three exceedances a year, as in `GPDEstimator`.
     dependence : str or Dependence, default "logistic"
         As in `MultivariateGEVEstimator`.
     likelihood : {"censored", "point_process"}
@@ -96,13 +98,18 @@ class MultivariateGPDEstimator(JointEstimator):
 
     def _margin_model(self, data: Data, names: pd.Index, position: int) -> ExcessModel:
         defaults = {"scale": ".", "shape": "1", "tail": "upper"}
-        specs = (by_variable(k, getattr(self, k), names, v)[position] for k, v in defaults.items())
+        scale, shape, tail = (
+            by_variable(k, getattr(self, k), names, v)[position] for k, v in defaults.items()
+        )
         if self.obs_per_year is not None:
             check_positive("obs_per_year", self.obs_per_year)
         level = self._thresholds(names)[position]
         # The joint model keeps obs_per_year and the rate, so the margin's own are never read.
+        if is_auto(level):
+            specs_of_choice = ThresholdSpecs(level, 0.9, self.obs_per_year, None)
+            level = Exceedances(data, specs_of_choice, tail_sign(tail)).threshold
         threshold = ThresholdSpecs(level, self.threshold_quantile, obs_per_year=1, run_length=None)
-        model = ExcessModel(data, Specs(None, *specs), threshold, rate=0.5)
+        model = ExcessModel(data, Specs(None, scale, shape, tail), threshold, rate=0.5)
         if model.n_modelled == len(data.y):
             raise ValueError(
                 f"All {len(data.y)} values exceed the threshold {model.exceedances.threshold:g}. "
@@ -115,10 +122,13 @@ class MultivariateGPDEstimator(JointEstimator):
             thresholds = list(np.atleast_1d(np.asarray(self.threshold, dtype=object)))
         else:
             thresholds = by_variable("threshold", self.threshold, names, None)
-        valid = all(u is None or (is_number(u) and np.isfinite(u)) for u in thresholds)
+        valid = all(
+            u is None or is_auto(u) or (is_number(u) and np.isfinite(u)) for u in thresholds
+        )
         if len(thresholds) != len(names) or not valid:
             raise ValueError(
-                f"threshold={self.threshold!r} must give a finite number for each of {list(names)}."
+                f"threshold={self.threshold!r} must give a finite number for each of "
+                f"{list(names)}, or be 'auto'."
             )
         return thresholds
 
@@ -161,7 +171,7 @@ class MultivariateGPDEstimator(JointEstimator):
         self.n_exceedances_ = pd.Series([m.model.n_modelled for m in margins], names, name="count")
         self.rate_ = pd.Series([m.rate for m in margins], names, name="rate")
         # The rates are shares of the values present, so an empty row is no time observed.
-        observed = table.index[table.notna().any(axis=1)]
+        observed = dates_if_any(table.index)[table.notna().any(axis=1).to_numpy()]
         self.obs_per_year_ = self.obs_per_year or infer_obs_per_year(observed)
         if self.obs_per_year is not None:
             review_series(observed, self.obs_per_year)

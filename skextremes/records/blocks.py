@@ -12,8 +12,9 @@ from numpy.typing import NDArray
 
 from skextremes.arguments import is_number
 from skextremes.exceptions import DataWarning, warn
+from skextremes.records.calendars import is_dated
 from skextremes.records.observations import Observations
-from skextremes.records.timing import Length, Ticks, Timeline, as_dates, is_dated
+from skextremes.records.timing import Length, Ticks, Timeline, as_dates
 
 _MONTHS_IN_BLOCK = {"year": 12, "season": 3, "quarter": 3, "month": 1}
 _MOST_NAMED = 20

@@ -10,9 +10,10 @@ from numpy.typing import NDArray
 
 from skextremes.arguments import check_choice, check_count
 from skextremes.records.blocks import Blocks, cut_into_blocks, is_count
+from skextremes.records.calendars import is_dated
 from skextremes.records.clusters import first_largest
 from skextremes.records.observations import Observations
-from skextremes.records.timing import Length, Ticks, Timeline, is_dated, parse_length
+from skextremes.records.timing import Length, Ticks, Timeline, parse_length
 
 
 def block_maxima(

@@ -13,6 +13,8 @@ _CODES = np.sort([*_BOTH_SIGNS, *(-code for code in _BOTH_SIGNS), *_SMALL_CODES]
 # A code that was once stored as float32 has moved: -999.9 is then -999.900024. Those with more
 # digits than float32 holds would become round numbers, such as 1e6, and are left out.
 _NARROW_CODES = np.sort([c for c in _CODES.astype(np.float32) if float(str(c)) in _CODES])
+# A quick screen, as every fit comes this way.
+_ANY_CODE = frozenset(_CODES.astype(np.float32).tolist())
 _LEAST_FILL_VALUE = 1e20
 _LEAST_TO_JUDGE = 5
 
@@ -37,6 +39,11 @@ def rows_with_codes(table: FloatArray) -> NDArray[np.bool_]:
 
 def likely_missing_codes(values: FloatArray) -> list[float]:
     """List the customary missing codes that stand well apart from the other finite values."""
+    ends = [float(pick.reduce(values, None)) for pick in (np.fmin, np.fmax)] if values.size else []
+    if not any(
+        abs(end) >= _LEAST_FILL_VALUE or float(np.float32(end)) in _ANY_CODE for end in ends
+    ):
+        return []
     if not _ends_in_code(values.reshape(1, values.size))[0]:
         return []
     values = values[np.isfinite(values)]
@@ -68,7 +75,7 @@ def _ends_in_code(table: FloatArray) -> NDArray[np.bool_]:
 
 @np.errstate(over="ignore")
 def _is_code(values: FloatArray) -> NDArray[np.bool_]:
-    # Bisection is far quicker than np.isin, and every fit comes this way.
+    # Bisection is far quicker than np.isin.
     narrow = values.astype(np.float32)
     return (
         (_CODES.take(_CODES.searchsorted(values), mode="clip") == values)

@@ -10,8 +10,9 @@ from numpy.typing import NDArray
 
 from skextremes.arguments import tail_sign
 from skextremes.exceptions import DataWarning, warn
+from skextremes.records.calendars import is_dated, is_xarray, recognise_dates, row_labels
 from skextremes.records.missing_codes import warn_of_missing_codes
-from skextremes.records.timing import Timeline, is_dated, recognise_dates, require_every_date
+from skextremes.records.timing import Timeline, require_every_date
 
 
 @dataclass(frozen=True)
@@ -31,7 +32,7 @@ class Observations:
     def of(cls, series: Any, tail: str, *, by_position: bool = False) -> "Observations":
         """Validate a series, one-column table or array."""
         sign = tail_sign(tail)
-        series = _as_series(series)
+        series = as_series(series)
         if isinstance(series.index, pd.MultiIndex):
             raise ValueError(
                 f"The series has a MultiIndex {list(series.index.names)}. Index it by time alone, "
@@ -42,7 +43,7 @@ class Observations:
         if is_dated(index):
             require_every_date(index)
             if not index.is_monotonic_increasing:
-                order = np.argsort(index.asi8, kind="stable")
+                order = index.argsort(kind="stable")
                 values, index = values[order], index[order]
 
         present = None
@@ -70,7 +71,8 @@ class Observations:
         return pd.Series(self.sign * self.values[rows], index=self.index[rows], name=self.name)
 
 
-def _as_series(series: Any) -> pd.Series:
+def as_series(series: Any) -> pd.Series:
+    """Return a one-column table, a DataArray or an array as a Series."""
     if isinstance(series, pd.Series):
         return series
     if isinstance(series, pd.DataFrame):
@@ -82,7 +84,9 @@ def _as_series(series: Any) -> pd.Series:
         return series.iloc[:, 0]
     if np.ndim(series) != 1:
         raise ValueError(f"Expected a one-dimensional series; got shape {np.shape(series)}.")
-    return _as_series(series.to_series()) if hasattr(series, "to_series") else pd.Series(series)
+    if is_xarray(series):
+        return pd.Series(series.to_numpy(), row_labels(series), name=series.name)
+    return as_series(series.to_series()) if hasattr(series, "to_series") else pd.Series(series)
 
 
 def _as_floats(series: pd.Series) -> NDArray[np.float64]:

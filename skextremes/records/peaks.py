@@ -7,15 +7,23 @@ import numpy as np
 import pandas as pd
 from numpy.typing import NDArray
 
-from skextremes.arguments import check_choice, check_positive, is_number
-from skextremes.records.clusters import cluster_starts, distance_beyond, first_largest
+from skextremes.arguments import check_choice, check_positive, is_auto, is_number
+from skextremes.records.automatic import choose_threshold, wanted_count
+from skextremes.records.clusters import (
+    cluster_starts,
+    distance_beyond,
+    first_largest,
+    intervals_estimate,
+    resolve_run_length,
+    waiting_times,
+)
 from skextremes.records.observations import Observations
 from skextremes.records.timing import Length
 
 
 def peaks_over_threshold(
     series: Any,
-    threshold: float,
+    threshold: float | str,
     run_length: Length | None = None,
     tail: str = "upper",
     *,
@@ -27,12 +35,13 @@ def peaks_over_threshold(
     ----------
     series : pandas.Series or array-like
         The record, in any order if dated. NaN and absent rows are both missing.
-    threshold : float
-        An exceedance is strictly beyond it.
-    run_length : int, str or timedelta, optional
+    threshold : float or "auto"
+        An exceedance is strictly beyond it. "auto" leaves about three peaks a year.
+    run_length : int, str, timedelta or "auto", optional
         Successive exceedances share a cluster when they are at most this far apart, in steps or
         as a duration such as ``"3D"``. For a dated series distance is elapsed time, so a gap in
-        the record parts two clusters. By default every exceedance is kept.
+        the record parts two clusters. "auto" chooses it from the times between the
+        exceedances. By default every exceedance is kept.
     tail : {"upper", "lower"}, default="upper"
         "lower" takes the troughs below the threshold.
     obs_per_year : float, optional
@@ -43,10 +52,11 @@ def peaks_over_threshold(
     -------
     pandas.Series
         The peaks themselves (not their excesses), indexed by their times. Its ``attrs`` hold
-        ``threshold``, ``tail``, ``n_peaks``, ``n_observations`` (the values that are not missing)
-        and ``obs_per_year`` (None if unknown). The threshold estimators read them, so that their
-        rates count only the time observed, and by ``checksum``, the peaks' sum, they notice if
-        the values were changed afterwards.
+        ``threshold``, ``tail``, ``n_peaks``, ``n_observations`` (the values that
+        are not missing) and ``obs_per_year`` (None if unknown). The threshold estimators read
+        them, so that their rates count only the time observed, and by ``checksum``, the peaks'
+        sum, they notice if the values
+        were changed afterwards. An automatic ``run_length`` is there too.
 
     Examples
     --------
@@ -60,26 +70,32 @@ def peaks_over_threshold(
     if obs_per_year is not None:
         obs_per_year = check_positive("obs_per_year", obs_per_year)
     observed = Observations.of(series, tail)
+    rate = observed.timeline.obs_per_year if obs_per_year is None else obs_per_year
+    threshold = _read_threshold(observed, threshold, run_length, rate)
     rows = _exceedances(observed, threshold)
+    chosen = {}
+    if is_auto(run_length):
+        run_length = resolve_run_length(rows, observed.timeline, "auto")
+        chosen["run_length"] = run_length if isinstance(run_length, int) else str(run_length)
     if run_length is not None:
         starts = cluster_starts(rows, observed.timeline, run_length)
         rows = rows[first_largest(observed.values[rows], starts)]
     peaks = observed.at(rows)
-    rate = observed.timeline.obs_per_year if obs_per_year is None else obs_per_year
     peaks.attrs = {
-        "threshold": float(threshold),
+        "threshold": threshold,
         "tail": tail,
         "n_peaks": len(rows),
         "checksum": float(peaks.to_numpy().sum()),
         "n_observations": len(observed.values),
         "obs_per_year": rate,
+        **chosen,
     }
     return peaks
 
 
 def extremal_index(
     series: Any,
-    threshold: float,
+    threshold: float | str,
     run_length: Length | None = None,
     tail: str = "upper",
     *,
@@ -94,8 +110,8 @@ def extremal_index(
     method : {"auto", "intervals", "runs"}, default="auto"
         "runs" divides the number of clusters by the number of exceedances, and needs `run_length`.
         "intervals", Ferro and Segers's estimator, needs none: it compares the first two moments of
-        the times between exceedances, counting only the steps observed. "auto" is "runs" when
-        `run_length` is given, and otherwise "intervals".
+        the times between exceedances. Those are elapsed times, less any long outage of the record.
+        "auto" is "runs" when `run_length` is given, and otherwise "intervals".
 
     Returns
     -------
@@ -113,25 +129,31 @@ def extremal_index(
     if method == "intervals" and run_length is not None:
         raise ValueError(f"method='intervals' takes no run_length; got {run_length!r}.")
     observed = Observations.of(series, tail)
-    timeline, rows = observed.timeline, _exceedances(observed, threshold)
+    timeline = observed.timeline
+    threshold = _read_threshold(observed, threshold, run_length, timeline.obs_per_year)
+    rows = _exceedances(observed, threshold)
     if len(rows) < 2:
         raise ValueError(f"Only one value is beyond threshold={threshold}. Move it into the data.")
     if run_length is not None:
         return len(cluster_starts(rows, timeline, run_length)) / len(rows)
 
-    waits = np.diff(rows).astype(float)
-    if timeline.step is not None:
-        # Successive rows on either side of a gap in the record are not neighbours.
-        waits[(waits == 1) & (np.diff(timeline.ticks[rows]) > 1.5 * timeline.step)] = 2
-    if waits.max() <= 2:
-        # The bias-corrected form below would be 0/0, and the plain one is never under 1 here.
-        return 1.0
-    return min(1.0, float(2 * np.mean(waits - 1) ** 2 / np.mean((waits - 1) * (waits - 2))))
+    return intervals_estimate(waiting_times(rows, timeline))
+
+
+def _read_threshold(
+    observed: Observations, threshold: Any, run_length: Length | None, obs_per_year: float | None
+) -> float:
+    if is_auto(threshold):
+        count = wanted_count(len(observed.values), obs_per_year)
+        return observed.sign * choose_threshold(
+            observed.values, observed.timeline, count, run_length
+        )
+    if not (is_number(threshold) and math.isfinite(threshold)):
+        raise ValueError(f"threshold must be a finite number or 'auto'; got {threshold!r}.")
+    return float(threshold)
 
 
 def _exceedances(observed: Observations, threshold: float) -> NDArray[np.intp]:
-    if not (is_number(threshold) and math.isfinite(threshold)):
-        raise ValueError(f"threshold must be a finite number; got {threshold!r}.")
     rows = np.flatnonzero(distance_beyond(observed.values, observed.sign * threshold) > 0)
     if not len(rows):
         side, extreme = ("above", "largest") if observed.sign > 0 else ("below", "smallest")

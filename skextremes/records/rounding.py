@@ -1,11 +1,12 @@
 """The grid to which data were rounded, so that simulated data can be rounded alike."""
 
+import math
 from typing import Any, NamedTuple
 
 import numpy as np
 from scipy import stats
 
-from skextremes.arguments import FloatArray, is_number
+from skextremes.arguments import FloatArray, is_auto, is_number
 from skextremes.exceptions import DataWarning, warn
 
 _GOLDEN_RATIO = (1 + 5**0.5) / 2
@@ -59,7 +60,7 @@ class Grid(NamedTuple):
 
 def read_grid(values: FloatArray, resolution: Any) -> Grid:
     """Return the grid of the values, whose step is given as a number or found by "auto"."""
-    automatic = isinstance(resolution, str) and resolution == "auto"
+    automatic = is_auto(resolution)
     if not (automatic or (is_number(resolution) and 0 <= resolution < np.inf)):
         raise ValueError(
             f"resolution={resolution!r} is not understood. Pass 'auto', the step to which the "
@@ -89,6 +90,11 @@ def tally(values: FloatArray) -> tuple[FloatArray, Any]:
     ordered = np.sort(values)
     starts = np.flatnonzero(np.diff(ordered, prepend=-np.inf) > 1e-13 * np.abs(ordered).max())
     return ordered[starts], np.diff(starts, append=len(ordered))
+
+
+def halfway(low: float, high: float) -> float:
+    """Return the middle of two values, to no more digits than keep it near the middle."""
+    return round(float(low + high) / 2, 1 - math.floor(math.log10(high - low)))
 
 
 def _aligned(distinct: FloatArray, counts: Any, step: float) -> Grid:

@@ -10,14 +10,23 @@ import numpy as np
 import pandas as pd
 from numpy.typing import NDArray
 
+from skextremes.records.calendars import (
+    DAYS_PER_YEAR,
+    calendar_of,
+    date_field,
+    dates_if_any,
+    holds_date_text,
+    is_dated,
+    model_month_starts,
+    model_seconds,
+)
+
 Ticks = NDArray[np.int64]
 Length = int | str | datetime.timedelta | np.timedelta64
 
-SECONDS_PER_YEAR = 365.25 * 86400
 _TICKS_PER_SECOND = {"s": 1, "ms": 10**3, "us": 10**6, "ns": 10**9}
 _LEAST_SHARE_PRESENT = 0.9
 _GAPS_SAMPLED = 50_000
-_DATE_TEXT = re.compile(r"\s*\d{1,4}[-/.]\w{1,3}[-/.]\d{1,4}")
 
 
 def infer_obs_per_year(index: Any) -> float | None:
@@ -26,14 +35,14 @@ def infer_obs_per_year(index: Any) -> float | None:
     Parameters
     ----------
     index : pandas.Index
-        In any order, resolution and time zone.
+        In any order, resolution and time zone, and of pandas, Arrow, ``datetime`` or cftime dates.
 
     Returns
     -------
     float or None
         None unless the index holds dates or periods, none repeated, on one step (a fixed time, or
         a number of calendar months), with at least 90% of the slots from first to last present.
-        A year is 365.25 days.
+        A year is 365.25 days, or as long as a model's calendar makes it.
 
     Examples
     --------
@@ -44,34 +53,10 @@ def infer_obs_per_year(index: Any) -> float | None:
     >>> print(infer_obs_per_year(days[days.month <= 3]))
     None
     """
+    index = index if holds_date_text(index) else dates_if_any(index)
     if not is_dated(index) or len(index) < 2 or index.hasnans:
         return None
     return Timeline.of(index).obs_per_year
-
-
-def is_dated(index: Any) -> bool:
-    """Tell whether an index places its rows on the calendar."""
-    return isinstance(index, pd.DatetimeIndex | pd.PeriodIndex)
-
-
-def recognise_dates(index: Any) -> Any:
-    """Keep dates held as objects or as text from being taken for mere labels."""
-    if not isinstance(index, pd.Index) or is_dated(index) or not len(index):
-        return index
-    if isinstance(index[0], str) and _DATE_TEXT.match(index[0]):
-        raise ValueError(
-            f"The index holds dates as text, such as {index[0]!r}. "
-            "Convert it with series.index = pd.to_datetime(series.index)."
-        )
-    if index.dtype.kind != "M" and index.inferred_type not in ("date", "datetime"):
-        return index
-    try:
-        return pd.DatetimeIndex(index)
-    except ValueError as error:
-        raise ValueError(
-            f"The dates in the index cannot be put on one clock ({error}). Convert them with "
-            "pd.to_datetime(series.index, utc=True).tz_convert(your_zone)."
-        ) from error
 
 
 @dataclass(frozen=True)
@@ -94,6 +79,8 @@ class Timeline:
     step: int | None = None
     n_off_step: int = 0
     n_repeats: int = 0
+    #: The calendar of cftime dates; None for the real one.
+    calendar: str | None = None
 
     @classmethod
     def by_position(cls, positions: Ticks) -> "Timeline":
@@ -101,22 +88,33 @@ class Timeline:
         return cls("position", positions, positions, step=1)
 
     @classmethod
-    def of(cls, index: pd.DatetimeIndex | pd.PeriodIndex) -> "Timeline":
+    def of_rows(cls, index: Any, length: int) -> "Timeline":
+        """Lay out rows by their dates if the index has any, and otherwise by position."""
+        return cls.of(index) if is_dated(index) else cls.by_position(np.arange(length))
+
+    @classmethod
+    def of(cls, index: pd.Index) -> "Timeline":
         """Lay out the rows of a date index."""
         require_every_date(index)
-        dates = as_dates(index)
-        order = None
+        dates = named = as_dates(index)
+        order, calendar = None, calendar_of(index)
+        if calendar is not None:
+            # A model has dates that pandas lacks, so these keep only its elapsed time.
+            dates = pd.DatetimeIndex(model_seconds(index, calendar).astype("datetime64[s]"))
         if not dates.is_monotonic_increasing:
             order = np.argsort(dates.asi8, kind="stable")
-            dates = dates[order]
+            dates, named = dates[order], named[order]
         ticks = dates.asi8
         per_second = _TICKS_PER_SECOND[dates.unit]
-        line = cls("absolute", ticks, ticks, order, per_second, dates.tz)._measured()
+        line = cls(
+            "absolute", ticks, ticks, order, per_second, dates.tz, calendar=calendar
+        )._measured()
 
         if len(ticks) > 1 and line.span_in_seconds / (len(ticks) - 1) >= 27 * 86400:
-            months = np.asarray(dates.year * 12 + dates.month - (1970 * 12 + 1), dtype=np.int64)
+            months = 12 * (date_field(named, "year") - 1970) + date_field(named, "month") - 1
             # Month ends fall on the 28th to the 31st, and mid-month stamps drift as little.
-            if np.ptp(dates.day) <= 3 and np.count_nonzero(np.diff(months) == 0) == line.n_repeats:
+            same_day = np.ptp(date_field(named, "day")) <= 3
+            if same_day and np.count_nonzero(np.diff(months) == 0) == line.n_repeats:
                 wall = dates.tz_localize(None).asi8
                 return replace(line, time_scale="month", ticks=months, elapsed=wall)._measured()
 
@@ -154,7 +152,8 @@ class Timeline:
     @property
     def ticks_per_year(self) -> float:
         """The length of a mean year on this time scale."""
-        return 12 if self.time_scale == "month" else SECONDS_PER_YEAR * self.ticks_per_second
+        days = DAYS_PER_YEAR.get(self.calendar or "", 365.25)
+        return 12 if self.time_scale == "month" else days * 86400 * self.ticks_per_second
 
     @property
     def typical_gap(self) -> float | None:
@@ -177,6 +176,11 @@ class Timeline:
             return None
         return self.ticks_per_year / self.step
 
+    def phase(self, obs_per_year: float | None) -> NDArray[np.float64] | None:
+        """Give the share of the year that has passed at each row; None if nothing tells."""
+        per_year = obs_per_year if self.time_scale == "position" else self.ticks_per_year
+        return self.ticks / per_year % 1 if per_year else None
+
     def describe(self, n_ticks: float) -> str:
         """Put a length of time into words, such as '15 minutes'."""
         seconds = n_ticks / self.ticks_per_second
@@ -191,6 +195,8 @@ class Timeline:
         """Give the tick at which each month, counted from January 1970, starts in local time."""
         if self.time_scale == "month":
             return months
+        if self.calendar is not None:
+            return model_month_starts(months, self.calendar)
         starts = pd.DatetimeIndex(months.astype("datetime64[M]").astype("datetime64[s]"))
         if self.time_scale == "absolute" and self.zone is not None:
             earlier = np.ones(len(starts), dtype=bool)
@@ -225,7 +231,7 @@ def parse_length(length: Any, name: str) -> int | pd.Timedelta:
     if parsed is None:
         raise ValueError(
             f"{name} must be a whole number of steps, or a duration such as '3D' or '36h', "
-            f"and not negative; got {length!r}."
+            f"and not negative{', or else the word auto' * (name == 'run_length')}; got {length!r}."
         )
     return parsed
 
@@ -256,7 +262,12 @@ def require_every_date(index: pd.DatetimeIndex | pd.PeriodIndex) -> None:
 
 
 def as_dates(index: pd.DatetimeIndex | pd.PeriodIndex) -> pd.DatetimeIndex:
-    """Turn periods into their starts, in a unit in which differences cannot overflow."""
+    """Turn periods into their starts, in a unit in which differences cannot overflow.
+
+    Dates in a model's calendar stay as they are.
+    """
+    if calendar_of(index) is not None:
+        return index
     if isinstance(index, pd.PeriodIndex):
         # Not to_timestamp, which in pandas 2 cannot reach outside the years 1677 to 2262.
         unit = index.freq.rule_code if index.freq.rule_code in _TICKS_PER_SECOND else "s"

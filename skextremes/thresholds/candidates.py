@@ -11,11 +11,17 @@ import pandas as pd
 from skextremes.arguments import FloatArray, tail_sign
 from skextremes.estimators.contract.base import read_numbers
 from skextremes.estimators.gpd import GPDEstimator
-from skextremes.exceptions import ConvergenceWarning, InferenceWarning, quietly, warn
+from skextremes.exceptions import (
+    AssumptionWarning,
+    ConvergenceWarning,
+    InferenceWarning,
+    quietly,
+    warn,
+)
 from skextremes.models.exceedances import Exceedances, ThresholdSpecs
 from skextremes.models.inputs import read_data, require_tail
 from skextremes.records.clusters import distance_beyond
-from skextremes.records.rounding import tally
+from skextremes.records.rounding import halfway, tally
 
 LEAST_TO_FIT = 10
 
@@ -68,6 +74,16 @@ class Candidates:
             gpd.fit(self.y)
         return gpd if gpd.converged_ else None
 
+    def automatic(self, obs_per_year: float | None, among_given: bool) -> float:
+        """Return the choice of ``threshold="auto"``, made a candidate, or the nearest candidate."""
+        specs = ThresholdSpecs("auto", 0.9, obs_per_year, self.run_length)
+        threshold = Exceedances(self.data, specs, self.sign).threshold
+        if among_given:
+            return float(self.index[np.abs(self.index - threshold).argmin()])
+        signed = self.sign * np.append(self.index, threshold)
+        self.index = pd.Index(self.sign * np.unique(signed), name="threshold")
+        return float(threshold)
+
     def _find(self, threshold: float) -> Exceedances:
         # Any obs_per_year will do here, and giving one saves inferring it at every threshold.
         specs = ThresholdSpecs(float(threshold), 0.9, 1e-9, self.run_length)
@@ -98,12 +114,12 @@ class Candidates:
         above = np.searchsorted((distinct[1:] + distinct[:-1]) / 2, least_kept)
         above = above.clip(1)
         pairs = zip(distinct[above - 1].tolist(), distinct[above].tolist(), strict=True)
-        return np.array([round((a + b) / 2, 1 - math.floor(math.log10(b - a))) for a, b in pairs])
+        return np.array([halfway(*pair) for pair in pairs])
 
 
 def fit_warnings_silenced() -> AbstractContextManager[None]:
     """Silence one fit among many. Its faults show as NaN, which `report_gaps` reports once."""
-    return quietly(ConvergenceWarning, InferenceWarning)
+    return quietly(AssumptionWarning, ConvergenceWarning, InferenceWarning)
 
 
 def report_gaps(name: str, where: Iterable[float], cause: str) -> None:

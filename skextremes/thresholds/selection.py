@@ -10,6 +10,7 @@ from skextremes.arguments import (
     FloatArray,
     RandomStateLike,
     as_generator,
+    check_choice,
     check_count,
     check_probability,
 )
@@ -46,14 +47,15 @@ def select_threshold(
     resolution: float | str = "auto",
     n_resamples: int = 200,
     random_state: RandomStateLike = 0,
+    rule: str = "forward_stop",
+    obs_per_year: float | None = None,
 ) -> ThresholdSelection:
-    """Choose the mildest threshold at which the GPD is not rejected.
+    """Choose a threshold, and test the GPD at each of several candidates.
 
-    This is the rule of Bader, Yan and Zhang (2018). The Anderson–Darling test is made at each
-    threshold, from the mildest outward. ForwardStop then rejects the first k thresholds, for the
-    largest k at which the mean of −log(1 − p) over them is at most ``alpha``, and the next is
-    chosen. A misfit too slight for the test can still bias a return level, so confirm the choice
-    with `parameter_stability`.
+    For return levels use ``rule="rate"``, which is the choice of ``threshold="auto"``. The default
+    rule accepts a misfit that is too slight for its test but biases a rare level: on 30 years of
+    daily rain or normal values its 95% intervals cover the 100-year level far less often than
+    they should. docs/thresholds.md has the figures.
 
     Parameters
     ----------
@@ -69,6 +71,14 @@ def select_threshold(
         The number of simulated data sets behind each p-value.
     random_state : int, Generator or None, default 0
         Their seed. It is fixed by default, so that the same data give the same threshold.
+    rule : {"forward_stop", "rate"}, default "forward_stop"
+        "forward_stop" is the rule of Bader, Yan and Zhang (2018). The Anderson–Darling test is made
+        at each threshold, from the least extreme outward. ForwardStop then rejects the first k
+        thresholds, for the largest k at which the mean of −log(1 − p) over them is at most
+        ``alpha``, and the next is chosen. "rate" leaves about three peaks a year or, of the given
+        ``thresholds``, takes the nearest to that.
+    obs_per_year : float, optional
+        As in `GPDEstimator`; only "rate" reads it.
 
     Returns
     -------
@@ -88,11 +98,14 @@ def select_threshold(
     least = max(LEAST_RESAMPLES, int(1 / -np.expm1(-alpha)))  # fewer could reject nothing
     check_count("n_resamples", n_resamples, least)
     candidates = Candidates(y, thresholds, tail, run_length, size=15, fewest=40, most=2500)
+    by_rate = None
+    if check_choice("rule", rule, ("forward_stop", "rate")) == "rate":
+        by_rate = candidates.automatic(obs_per_year, among_given=thresholds is not None)
     rows, grid = [], None
     for threshold in candidates.index:
         row = [len(candidates.excesses(threshold)), np.nan, np.nan, np.nan, 0]
         if (gpd := candidates.fit(threshold)) is not None:
-            # The mildest threshold has the most values from which to learn the rounding.
+            # The least extreme threshold has the most values from which to learn the rounding.
             grid = grid_of(gpd.model_, resolution) if grid is None else grid
             with fit_warnings_silenced():
                 test = compare_with_simulations(gpd, grid, n_resamples, rng)
@@ -109,6 +122,14 @@ def select_threshold(
     evidence["rejected"] = evidence.index.isin(evidence.index[tested][:n_rejected])
     evidence.attrs = {"name": candidates.data.name, "tail": tail, "alpha": alpha}
     evidence.attrs["resolution"] = np.nan if grid is None else grid.step
+    if by_rate is not None:
+        if evidence.loc[by_rate, "rejected"]:
+            warn(
+                f"The tests reject the GPD at the chosen threshold, {by_rate:g}. Try a more "
+                "extreme one, and look for seasons, clusters or capped values.",
+                InferenceWarning,
+            )
+        return ThresholdSelection(by_rate, evidence)
     kept = evidence.index[tested][n_rejected:]
     if not len(kept):
         warn(

@@ -45,6 +45,7 @@ def test_a_rate_formula_counts(rain):
     assert fall == pytest.approx(sk.likelihood_ratio_test(*fits).statistic - 2)
 
 
+@pytest.mark.filterwarnings("ignore::skextremes.exceptions.AssumptionWarning")
 def test_any_two_laws_of_the_same_maxima_compare():
     y = np.maximum(sk.GEV(0, 1).rvs(300, 1), sk.GEV(-6, 5).rvs(300, 2))
     fits = [GEVEstimator(shape=0).fit(y), sk.TwoComponentEstimator().fit(y)]

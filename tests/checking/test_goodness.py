@@ -40,6 +40,7 @@ def test_statistics_match_scipy():
     assert found["watson"] == pytest.approx(60 * gap.var(), rel=1e-3)
 
 
+@pytest.mark.filterwarnings("ignore::skextremes.exceptions.AssumptionWarning")
 def test_pvalue_matches_a_separate_simulation():
     """The Gumbel's statistic has one law, whatever its parameters. Here it is fitted by hand."""
     x, scale = np.sort(np.random.default_rng(0).gumbel(size=(5000, 50))), 1.0
@@ -64,6 +65,7 @@ def _excesses(rng):
 
 @pytest.mark.filterwarnings("ignore::skextremes.exceptions.InferenceWarning")
 @pytest.mark.parametrize("make", [_trend, _excesses])
+@pytest.mark.filterwarnings("ignore::skextremes.exceptions.AssumptionWarning")
 def test_rounded_data_are_rejected_at_the_nominal_rate(make):
     rng = np.random.default_rng(0)
     tests = [goodness_of_fit(make(rng), n_resamples=19, random_state=rng) for _ in range(240)]
@@ -79,6 +81,7 @@ def test_rounding_that_is_not_allowed_for_rejects_a_true_model():
 
 
 @pytest.mark.parametrize("record", [np.asarray, halves])
+@pytest.mark.filterwarnings("ignore::skextremes.exceptions.AssumptionWarning")
 def test_two_populations_are_rejected(record):
     y = record(GEV(np.repeat([0, 5], 100), 1, 0).rvs(200, 0))
     tests = goodness_of_fit(GEVEstimator().fit(y), n_resamples=99, random_state=0)
@@ -102,6 +105,7 @@ def test_equivalent_models_have_equal_statistics(rain, port_pirie):
         pd.testing.assert_series_equal(first, second, rtol=1e-4)
 
 
+@pytest.mark.filterwarnings("ignore::skextremes.exceptions.AssumptionWarning")
 def test_thresholds_that_keep_the_same_values_give_the_same_test(rain):
     """0.80 inches is 20.32 mm but is recorded as 20.3, so 20.3 falls on the wrong side of it."""
     first, second = (goodness_of_fit(GPDEstimator(u).fit(rain), **FEW) for u in (20.3, 20.45))

@@ -89,6 +89,7 @@ def test_a_dated_series_and_its_dropped_blocks(run, rain):
     assert "Oct 1961-Sep 1962 (24%)" in output
 
 
+@pytest.mark.filterwarnings("ignore::skextremes.exceptions.AssumptionWarning")
 def test_shorter_blocks_keep_periods_in_years(run, rain):
     quarters = GEVEstimator(blocks_per_year=4).fit(rain.resample("QS").max())
     output = run("rain.csv --block quarter --periods 10")

@@ -18,6 +18,7 @@ def draw(distribution, shape, size):
 
 @pytest.mark.parametrize("distribution", FAMILIES)
 @pytest.mark.parametrize("shape", [-2.0, -0.4, 0.0, 1.5])
+@pytest.mark.filterwarnings("ignore::skextremes.exceptions.AssumptionWarning")
 def test_recovers_parameters_and_their_spread(distribution, shape):
     estimator = ElementalPercentileEstimator(
         distribution, plotting_position="median", **FAMILIES[distribution]
@@ -33,6 +34,7 @@ def test_recovers_parameters_and_their_spread(distribution, shape):
 
 @pytest.mark.parametrize("distribution", FAMILIES)
 @pytest.mark.parametrize(("shape", "fixed"), [(-3, None), (-2, None), (-0.8, -0.8), (2, 2)])
+@pytest.mark.filterwarnings("ignore::skextremes.exceptions.AssumptionWarning")
 def test_the_fit_never_calls_its_own_data_impossible(distribution, shape, fixed):
     estimator = ElementalPercentileEstimator(distribution, shape=fixed, **FAMILIES[distribution])
     for y in draw(distribution, shape, (30, 40)):

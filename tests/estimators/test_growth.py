@@ -65,6 +65,7 @@ def test_profile_limit_matches_a_constrained_search(case):
 
 
 @pytest.mark.parametrize("growth", GROWTHS)
+@pytest.mark.filterwarnings("ignore::skextremes.exceptions.AssumptionWarning")
 def test_recovers_known_parameters(growth):
     fits = [PowerLawGrowthEstimator(growth=growth).fit(X, y) for y in draw(growth, 30)]
     z = np.array([(fit.params_ - TRUTH) / fit.std_errors_ for fit in fits])
@@ -96,6 +97,7 @@ def test_time_to_depth_has_the_stated_probability(case):
     assert_allclose(intact, 0.95)
 
 
+@pytest.mark.filterwarnings("ignore::skextremes.exceptions.AssumptionWarning")
 def test_fixed_shape_and_prior():
     y = draw("loc_and_scale")
     gumbel = PowerLawGrowthEstimator(shape=0).fit(X, y)
@@ -112,6 +114,7 @@ def test_fixed_shape_and_prior():
     assert_allclose(steadied.params_, minimise(penalised, TRUTH).x, atol=1e-5)
 
 
+@pytest.mark.filterwarnings("ignore::skextremes.exceptions.AssumptionWarning")
 def test_grid_search_finds_what_grows(case):
     fit, y = case
     folds = KFold(4, shuffle=True, random_state=0)

@@ -84,6 +84,7 @@ FITS = {
 
 
 @pytest.mark.parametrize("source", FITS)
+@pytest.mark.filterwarnings("ignore::skextremes.exceptions.AssumptionWarning")
 def test_fit(source):
     estimator, data, estimates, last_errors, log_likelihood = FITS[source]
     fit = estimator.fit(*data)

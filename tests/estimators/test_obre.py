@@ -94,6 +94,7 @@ def test_a_large_c_gives_maximum_likelihood(fremantle, c, settings):
     assert (fit.weights_ == 1).all()
 
 
+@pytest.mark.filterwarnings("ignore::skextremes.exceptions.AssumptionWarning")
 def test_a_large_c_follows_even_an_outlier(port_pirie):
     y = port_pirie.replace(4.69, 46.9)
     assert_allclose(OBRE(1e4).fit(y).params_, GEVEstimator().fit(y).params_, rtol=1e-4)

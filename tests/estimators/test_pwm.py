@@ -27,6 +27,7 @@ def test_port_pirie_and_rain(port_pirie, rain):
 @pytest.mark.filterwarnings("ignore::skextremes.exceptions.SupportWarning")
 @pytest.mark.parametrize("shape", [-1.5, -0.4, 0.0, 0.25])
 @pytest.mark.parametrize("n", [15, 400])
+@pytest.mark.filterwarnings("ignore::skextremes.exceptions.AssumptionWarning")
 def test_lmoments3_agrees(shape, n):
     y = GEV(100, 15, shape).rvs(n, random_state=1)
     gev, gumbel = distr.gev.lmom_fit(y), distr.gum.lmom_fit(y)
@@ -60,6 +61,7 @@ def test_plotting_positions_follow_the_textbook_formulas(port_pirie, rain):
 
 
 @pytest.mark.parametrize("shape", [-0.2, 0.0, 0.3])
+@pytest.mark.filterwarnings("ignore::skextremes.exceptions.AssumptionWarning")
 def test_a_fixed_shape_matches_the_first_moments(port_pirie, rain, shape):
     fit = PWMEstimator(shape=shape).fit(port_pirie)
     implied = distr.gev.lmom(c=-shape, nmom=2, **fit.params_) if shape else None
@@ -72,6 +74,7 @@ def test_a_fixed_shape_matches_the_first_moments(port_pirie, rain, shape):
 @pytest.mark.parametrize(("origin", "unit"), [(1e6, 1), (0, 1e-9), (-3e8, 1e7), (5, -2)])
 @pytest.mark.parametrize("position", [None, 0.35])
 @pytest.mark.parametrize("distribution", ["gev", "gumbel", "gpd"])
+@pytest.mark.filterwarnings("ignore::skextremes.exceptions.AssumptionWarning")
 def test_units_and_minima(distribution, position, origin, unit):
     X = np.linspace(0, 1, 80)[:, None]
     y = GEV(X[:, 0], 1, 0.1).rvs(random_state=0)
@@ -103,6 +106,7 @@ def test_hoskings_correction_takes_the_endpoint_to_the_value_left_out(settings, 
     assert "corrected" in str(fit.summary())
 
 
+@pytest.mark.filterwarnings("ignore::skextremes.exceptions.AssumptionWarning")
 def test_the_correction_also_moves_a_lower_endpoint():
     with pytest.warns((SupportWarning, InferenceWarning)) as caught:
         PWMEstimator().fit(LONG_UPPER_TAIL)

@@ -137,11 +137,13 @@ def test_works_with_scikit_learn(losses):
         (stats.pareto.rvs(2, size=2000, random_state=0).round(), 250, DataWarning, "tied"),
     ],
 )
+@pytest.mark.filterwarnings("ignore::skextremes.exceptions.AssumptionWarning")
 def test_doubtful_tails_warn(y, k, category, message):
     with pytest.warns(category, match=message):
         TailIndexEstimator(k=k).fit(y)
 
 
+@pytest.mark.filterwarnings("ignore::skextremes.exceptions.AssumptionWarning")
 def test_power_laws_do_not_warn():
     for y in stats.pareto(1.5).rvs((30, 500), random_state=0):
         assert TailIndexEstimator().fit(y).k_ > np.sqrt(500)

@@ -7,7 +7,7 @@ from scipy import optimize, special, stats
 
 from skextremes import GEVEstimator, TwoComponentEstimator, likelihood_ratio_test
 from skextremes.checking import compare_models
-from skextremes.exceptions import ConvergenceWarning, InferenceWarning
+from skextremes.exceptions import AssumptionWarning, ConvergenceWarning, InferenceWarning
 
 TRUTH = {"maximum": [100, 20, 0, 80], "mixture": [100, 20, 220, 50, special.logit(0.8)]}
 
@@ -123,7 +123,11 @@ def test_one_gumbel_seldom_passes_for_two(form, recwarn):
     for y in np.random.default_rng(0).gumbel(size=(30, 80)):
         recwarn.clear()
         TwoComponentEstimator(form).fit(y)
-        assert {w.category for w in recwarn} <= {ConvergenceWarning, InferenceWarning}
+        assert {w.category for w in recwarn} <= {
+            AssumptionWarning,
+            ConvergenceWarning,
+            InferenceWarning,
+        }
         silent += not recwarn
     assert stats.binomtest(silent, 30, 0.05, alternative="greater").pvalue > 0.01
 

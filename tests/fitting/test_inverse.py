@@ -52,6 +52,7 @@ def check_round_trip(result, invert):
         (OBRE(distribution="gpd", threshold=30), RAIN, inverse.invert_obre),
     ],
 )
+@pytest.mark.filterwarnings("ignore::skextremes.exceptions.AssumptionWarning")
 def test_each_answer_gives_back_the_observed_estimate(estimator, data, invert):
     result = estimator.fit(*data).result_
     check_round_trip(result, partial(invert, result.method))
@@ -67,6 +68,7 @@ def test_each_answer_gives_back_the_observed_estimate(estimator, data, invert):
         (RLargestEstimator(), (None, datasets.load_venice(return_X_y=True)[1])),
     ],
 )
+@pytest.mark.filterwarnings("ignore::skextremes.exceptions.AssumptionWarning")
 def test_a_vanishing_score_gives_back_the_maximum(estimator, data):
     result = estimator.fit(*data).result_
     check_round_trip(result, partial(inverse.invert_likelihood, result.estimate.information))

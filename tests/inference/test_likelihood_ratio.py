@@ -33,6 +33,7 @@ def test_point_processes_with_and_without_covariates(rain):
     assert likelihood_ratio_test(small, large)[:2] == pytest.approx((statistic, 1))
 
 
+@pytest.mark.filterwarnings("ignore::skextremes.exceptions.AssumptionWarning")
 def test_refusals(fremantle, rain, venice):
     X, y = fremantle
     gumbel, gev = GEVEstimator(shape=0), GEVEstimator().fit(y)

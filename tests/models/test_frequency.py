@@ -19,6 +19,7 @@ from skextremes.records import block_maxima, peaks_over_threshold
 
 @pytest.mark.parametrize("estimator", [GEVEstimator, RLargestEstimator])
 @pytest.mark.parametrize(("step", "right", "wrong"), [("MS", 12, 1), ("YS", 1, 12)])
+@pytest.mark.filterwarnings("ignore::skextremes.exceptions.AssumptionWarning")
 def test_dates_that_contradict_blocks_per_year_warn(estimator, step, right, wrong):
     maxima = datasets.load_rain().target.resample(step).max()
     assert estimator(blocks_per_year=right).fit(maxima).converged_
@@ -38,6 +39,7 @@ def test_a_clock_that_the_dates_contradict(kind, rain):
     )
 
 
+@pytest.mark.filterwarnings("ignore::skextremes.exceptions.AssumptionWarning")
 def test_the_number_of_exceedances_is_not_the_number_of_observations(rain):
     for y in rain, rain["1950":"1951"], peaks_over_threshold(rain, 20):
         with pytest.warns(DataWarning, match="but obs_per_year=3\\."):
@@ -52,11 +54,13 @@ def test_peaks_whose_dates_contradict_the_length_of_the_record(rain):
             GPDEstimator(obs_per_year=wrong).fit(winters)
 
 
+@pytest.mark.filterwarnings("ignore::skextremes.exceptions.AssumptionWarning")
 def test_peaks_are_not_block_maxima(rain):
     with pytest.warns(DataWarning, match="holds peaks over a threshold"):
         GEVEstimator(shape=0).fit(peaks_over_threshold(rain, 30, 3))
 
 
+@pytest.mark.filterwarnings("ignore::skextremes.exceptions.AssumptionWarning")
 def test_maxima_dated_by_their_own_days_are_counted(rain):
     monthly = block_maxima(rain, "month")
     bare = pd.Series(monthly.to_numpy(), monthly.index)

@@ -38,6 +38,7 @@ def test_exceedances_alone_are_not_taken_for_a_daily_series(rain):
 
 
 @BOTH
+@pytest.mark.filterwarnings("ignore::skextremes.exceptions.AssumptionWarning")
 def test_default_threshold_in_either_tail(kind, rain):
     upper, lower = kind().fit(rain), kind(tail="lower").fit(-rain)
     assert upper.threshold_ == -lower.threshold_ == rain.quantile(0.9)
@@ -46,6 +47,7 @@ def test_default_threshold_in_either_tail(kind, rain):
 
 
 @pytest.mark.parametrize("threshold", [0.5, 10, 30])
+@pytest.mark.filterwarnings("ignore::skextremes.exceptions.AssumptionWarning")
 def test_the_point_process_is_the_gpd_with_a_poisson_rate(rain, threshold):
     gpd, process = GPDEstimator(threshold).fit(rain), PointProcessEstimator(threshold).fit(rain)
     level = process.return_level(100)
@@ -68,6 +70,7 @@ def test_declustering_and_extracted_peaks_agree(kind, rain):
         kind().fit(peaks[:100]).return_level(100)
 
 
+@pytest.mark.filterwarnings("ignore::skextremes.exceptions.AssumptionWarning")
 def test_rate_is_a_logistic_regression(wooster):
     X, y = wooster
     fit = GPDEstimator(15, scale="1", rate="c + s", tail="lower").fit(X, y)
@@ -88,6 +91,7 @@ def test_a_rate_without_a_finite_estimate(wooster):
 
 
 @BOTH
+@pytest.mark.filterwarnings("ignore::skextremes.exceptions.AssumptionWarning")
 def test_a_threshold_that_follows_the_covariates(kind, wooster):
     X, y = wooster
     fit = kind(QuantileRegressor(quantile=0.1, alpha=0), tail="lower", scale="c + s").fit(X, y)

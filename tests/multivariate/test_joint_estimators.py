@@ -10,14 +10,23 @@ from sklearn.model_selection import GridSearchCV, KFold
 
 from skextremes import GEVEstimator, GPDEstimator, datasets
 from skextremes import multivariate as mv
-from skextremes.exceptions import ConvergenceWarning, DataWarning, InferenceWarning
+from skextremes.exceptions import (
+    AssumptionWarning,
+    ConvergenceWarning,
+    DataWarning,
+    InferenceWarning,
+    quietly,
+)
 from skextremes.multivariate import MultivariateGEVEstimator as Maxima
 from skextremes.multivariate import MultivariateGPDEstimator as Exceedances
 
 YEARS, PORTS = datasets.load_dover_harwich(return_X_y=True)
 SEA, THRESHOLDS = datasets.load_wave_surge().target, [6.08, 0.322]
-ports = Maxima().fit(PORTS)
-sea = Exceedances(THRESHOLDS, obs_per_year=100).fit(SEA)
+# The reference fits leave out Dover's trend and the storms at sea.
+pytestmark = pytest.mark.filterwarnings("ignore::skextremes.exceptions.AssumptionWarning")
+with quietly(AssumptionWarning):
+    ports = Maxima().fit(PORTS)
+    sea = Exceedances(THRESHOLDS, obs_per_year=100).fit(SEA)
 
 
 def assert_matches_evd(fit, estimates, errors, log_likelihood):

@@ -161,6 +161,7 @@ def test_monthly_blocks_have_periods_in_years(port_pirie):
     assert levels == near(PORT_PIRIE.isf(1 / (12 * periods)))
 
 
+@pytest.mark.filterwarnings("ignore::skextremes.exceptions.AssumptionWarning")
 def test_each_of_the_r_largest_has_its_own_law(venice):
     y = venice[1]
     fit = RLargestEstimator(r=5).fit(y)
@@ -205,6 +206,7 @@ def test_quantiles_and_levels_against_a_covariate(fremantle):
     assert marked(ax)[0] == near([X.soi, y])
 
 
+@pytest.mark.filterwarnings("ignore::skextremes.exceptions.AssumptionWarning")
 def test_each_category_is_drawn_once(fremantle):
     X, y = fremantle
     X = X.assign(phase=np.where(X.soi > 0, "wet", "dry"))
@@ -216,6 +218,7 @@ def test_each_category_is_drawn_once(fremantle):
     assert [[b.min(), b.max()] for b in bands] == near(table[["lower", "upper"]])
 
 
+@pytest.mark.filterwarnings("ignore::skextremes.exceptions.AssumptionWarning")
 def test_a_moving_threshold_is_drawn_against_the_dates():
     y = datasets.load_wooster().target[:730]
     X = pd.DataFrame(
@@ -244,6 +247,7 @@ def test_pipelines_and_searches_draw_what_the_bare_fit_draws(fremantle):
 @pytest.mark.parametrize(
     "estimator", [PWMEstimator(), BLUEGumbel(), TwoComponentEstimator(), TailIndexEstimator(k=40)]
 )
+@pytest.mark.filterwarnings("ignore::skextremes.exceptions.AssumptionWarning")
 def test_other_estimators_draw_their_own_fit(estimator):
     rng = np.random.default_rng(0)
     y = np.maximum(rng.gumbel(20, 1, 200), rng.gumbel(15, 4, 200))
@@ -321,6 +325,7 @@ def test_intervals_are_written_to_the_digits_that_they_justify(numbers, text):
         (lambda fit, X: plotting.plot_covariate(fit, quantile=[]), "quantile"),
     ],
 )
+@pytest.mark.filterwarnings("ignore::skextremes.exceptions.AssumptionWarning")
 def test_bad_requests_leave_no_figure(fremantle, draw, message):
     before = plt.get_fignums()
     with pytest.raises(ValueError, match=message):

@@ -16,6 +16,7 @@ def draw(data, **settings):
 
 
 @pytest.mark.parametrize(("tail", "step"), [("upper", 1), ("lower", -1)])
+@pytest.mark.filterwarnings("ignore::skextremes.exceptions.AssumptionWarning")
 def test_values_are_drawn_with_their_least_squares_line(tail, step):
     points, line = draw(PIRIE, plotting_position="mean", tail=tail).lines
     assert_allclose(points.get_xdata(), stats.gumbel_r.ppf(np.arange(1, 66) / 66))
@@ -46,6 +47,7 @@ def test_a_name_stays_text():
     assert draw(PIRIE.rename("$ per $")).get_ylabel() == r"\$ per \$"
 
 
+@pytest.mark.filterwarnings("ignore::skextremes.exceptions.AssumptionWarning")
 def test_what_has_no_place_on_the_paper_is_refused():
     with pytest.raises(NotFittedError):
         draw(BLUEGumbel())

@@ -4,11 +4,13 @@ from numpy.testing import assert_allclose
 
 from skextremes import datasets, plotting
 from skextremes import multivariate as mv
+from skextremes.exceptions import AssumptionWarning, quietly
 
 PORTS = datasets.load_dover_harwich().target.rename(columns={"dover": r"$\nonsense$"})
 SEA = datasets.load_wave_surge().target
-ports = mv.MultivariateGEVEstimator().fit(PORTS)
-sea = mv.MultivariateGPDEstimator([6.08, 0.322], obs_per_year=500).fit(SEA)
+with quietly(AssumptionWarning):
+    ports = mv.MultivariateGEVEstimator().fit(PORTS)
+    sea = mv.MultivariateGPDEstimator([6.08, 0.322], obs_per_year=500).fit(SEA)
 
 
 def line(ax, label):

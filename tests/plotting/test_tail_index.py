@@ -75,6 +75,7 @@ def test_bad_requests_leave_no_figure():
         (PowerLawGrowthEstimator(), {"years": YEARS}, DEPTHS),
     ],
 )
+@pytest.mark.filterwarnings("ignore::skextremes.exceptions.AssumptionWarning")
 def test_shared_diagnostics_draw_the_fit(estimator, X, y):
     fit = estimator.fit(X, y)
     axes = plotting.plot_diagnostics(fit, method="delta")

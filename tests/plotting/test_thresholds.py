@@ -42,6 +42,7 @@ def test_a_finished_table_takes_no_options(rain):
 
 
 @pytest.mark.parametrize("apart", [0, 2, 4, 6])
+@pytest.mark.filterwarnings("ignore::skextremes.exceptions.AssumptionWarning")
 def test_a_point_leaves_the_stabilised_band_just_when_the_test_rejects(apart):
     fit = GEVEstimator().fit(GEV(np.repeat([0, apart], 50), 1, 0).rvs(100, 0))
     test = goodness_of_fit(fit, n_resamples=99, random_state=0).loc["stabilised_probability"]

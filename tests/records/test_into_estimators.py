@@ -33,6 +33,7 @@ def test_rate_counts_only_the_time_observed(rain):
     )
 
 
+@pytest.mark.filterwarnings("ignore::skextremes.exceptions.AssumptionWarning")
 def test_winters_need_their_own_rate(rain):
     winters = rain[rain.index.month.isin([12, 1, 2])]
     with pytest.raises(ValueError, match="obs_per_year"):
@@ -53,6 +54,7 @@ def test_rescaled_peaks_are_refused(rain):
         GPDEstimator().fit(peaks_over_threshold(rain, 30) * 10)
 
 
+@pytest.mark.filterwarnings("ignore::skextremes.exceptions.AssumptionWarning")
 def test_settings_that_disagree_with_the_blocks_are_pointed_out(rain):
     with pytest.warns(DataWarning, match="blocks_per_year"):
         GEVEstimator().fit(block_maxima(rain, "quarter"))

@@ -24,6 +24,7 @@ def test_every_count_of_exceedances(sign, tail):
     assert mean_residual_life(y, [threshold], tail=tail).n_exceedances.item() == expected
 
 
+@pytest.mark.filterwarnings("ignore::skextremes.exceptions.AssumptionWarning")
 def test_a_float32_threshold_on_wide_readings(rain):
     expected = (rain > 10.2).sum()
     assert len(peaks_over_threshold(rain, np.float32(10.2))) == expected

@@ -14,7 +14,6 @@ from skextremes.models.inputs import Covariates
 from skextremes.models.thresholds import ExcessModel, PointProcessModel
 
 _N_PERIODS = 30
-_LARGE_SAMPLE = 20_000
 
 
 class Band(NamedTuple):
@@ -25,12 +24,7 @@ class Band(NamedTuple):
 
     def method_for(self, estimator: ExtremeValueEstimator) -> str | None:
         """Return the method, with the delta method where refitting is slow and gains nothing."""
-        methods = list(Fitted(estimator).interval_methods())
-        refits = methods[0] == "profile" or "bootstrap" in methods[0]
-        large = estimator.model_.n_modelled > _LARGE_SAMPLE
-        if self.method == "auto" and large and refits and "delta" in methods:
-            return "delta" if np.isfinite(estimator.result_.covariance).all() else "auto"
-        return self.method
+        return Fitted(estimator).quick_method() if self.method == "auto" else self.method
 
     def levels(self, estimator: ExtremeValueEstimator, periods: FloatArray, X: Any) -> pd.DataFrame:
         """Return the estimator's return levels, with limits unless there is no method."""

@@ -1,6 +1,7 @@
 """The estimator contract. An estimator adds only its settings, a model and a fitting method."""
 
 from abc import ABC, abstractmethod
+from contextlib import nullcontext
 from functools import partial
 from typing import Any, ClassVar, Generic, Self, TypeVar, overload
 
@@ -28,7 +29,14 @@ from skextremes.estimators.contract.fitted_state import (
     remember_covariates,
 )
 from skextremes.estimators.contract.reporting import check_support, summarise
-from skextremes.exceptions import ConvergenceWarning, InferenceWarning, warn
+from skextremes.exceptions import (
+    AssumptionWarning,
+    ConvergenceWarning,
+    InferenceWarning,
+    is_silenced,
+    quietly,
+    warn,
+)
 from skextremes.fitting.method import Method
 from skextremes.inference.confidence.bootstrap import percentile_limits
 from skextremes.inference.confidence.inversion import can_invert, implicit_limits
@@ -42,10 +50,15 @@ from skextremes.inference.intervals import (
 from skextremes.inference.quantities import Coefficients, Levels, Quantity
 from skextremes.inference.result import Result
 from skextremes.inference.summary import Summary
+from skextremes.models.assumptions.evidence import Evidence, Finding
+from skextremes.models.assumptions.review import run_checks, warn_of_faults
 from skextremes.models.base import Model
 from skextremes.models.inputs import Covariates, Data, as_floats, read_covariates, read_data
 
 Law = TypeVar("Law", bound=ExtremeDistribution | TwoComponent)
+_LARGE_SAMPLE = 20_000
+_SUMMARY_RESAMPLES = 199
+_FAULTY_VALUES = {"block size", "bounds", "rounding", "stray values"}
 
 
 class ExtremeValueEstimator(RegressorMixin, StoredEstimator, ABC, Generic[Law]):
@@ -70,6 +83,21 @@ class ExtremeValueEstimator(RegressorMixin, StoredEstimator, ABC, Generic[Law]):
     def _build_result(self, model: Model) -> Result:
         """Fit the model by the method."""
         return Result(model.scheme, self._build_method(model), model.rate)
+
+    def _findings(self, model: Model, result: Result) -> dict[str, Finding]:
+        """Check the assumptions of a fit, as far as that is cheap."""
+        evidence = Evidence(
+            model, result.theta, self._settings(), result.converged, self._is_plain_mle(model)
+        )
+        return run_checks(evidence)
+
+    def _settings(self) -> object:
+        """Return the estimator that holds the settings of the model."""
+        return self
+
+    def _is_plain_mle(self, model: Model) -> bool:
+        """Tell whether the fit maximises the likelihood of the model's standard values."""
+        return False
 
     def _review(self, model: Model, result: Result) -> None:
         """Warn of whatever makes a new fit doubtful."""
@@ -122,7 +150,12 @@ class ExtremeValueEstimator(RegressorMixin, StoredEstimator, ABC, Generic[Law]):
         data = read_data(X, y, self._takes_table)
         model = self._build_model(data, **model_options)
         result = self._build_result(model)
-        self._review(model, result)
+        faults = (
+            [] if is_silenced(AssumptionWarning) else warn_of_faults(self._findings(model, result))
+        )
+        # Faulty values give odd shapes, and a second warning would point away from the cause.
+        with quietly(InferenceWarning) if _FAULTY_VALUES.intersection(faults) else nullcontext():
+            self._review(model, result)
         remember_covariates(self, data.X)
         self.model_, self.result_, self.converged_ = model, result, result.converged
         return self
@@ -131,6 +164,17 @@ class ExtremeValueEstimator(RegressorMixin, StoredEstimator, ABC, Generic[Law]):
         if not self.__sklearn_is_fitted__():
             raise NotFittedError(f"This {type(self).__name__} is not fitted yet. Call fit first.")
         return self.model_, self.result_.theta
+
+    def _usable_fit(self) -> tuple[Model, FloatArray]:
+        """Return `_fitted`, with a warning if no answer should be built on it."""
+        fitted = self._fitted()
+        if not self.converged_:
+            warn(
+                "This fit did not converge, so the answer only shows where the search stopped. Do "
+                "not use it: see check_assumptions, or try a simpler model.",
+                InferenceWarning,
+            )
+        return fitted
 
     def _covariates(self, X: Any) -> Covariates | None:
         model = self._fitted()[0]
@@ -167,7 +211,7 @@ class ExtremeValueEstimator(RegressorMixin, StoredEstimator, ABC, Generic[Law]):
 
         Its ``loc``, ``scale`` and ``shape`` are numbers, or have an entry for each row of X.
         """
-        model, theta = self._fitted()
+        model, theta = self._usable_fit()
         return model.distribution(theta, self._covariates(X))
 
     @overload
@@ -224,7 +268,7 @@ class ExtremeValueEstimator(RegressorMixin, StoredEstimator, ABC, Generic[Law]):
         return shape_answer(self._estimates(self._levels(period, X)), period, X)
 
     def _levels(self, period: ArrayLike, X: Any) -> Levels:
-        model, theta = self._fitted()
+        model, theta = self._usable_fit()
         return model.return_levels(theta, read_periods(period), self._covariates(X))
 
     def _estimates(self, levels: Levels) -> FloatArray:
@@ -236,6 +280,7 @@ class ExtremeValueEstimator(RegressorMixin, StoredEstimator, ABC, Generic[Law]):
     def return_period(self, value: ArrayLike, X: object = None) -> FloatArray: ...
     def return_period(self, value: ArrayLike, X: Any = None) -> float | FloatArray:
         """Return the period in years of a level: the inverse of `return_level`, shaped like it."""
+        self._usable_fit()
         covariates = self._covariates(X)
         return shape_answer(self._periods(read_numbers("value", value), covariates), value, X)
 
@@ -326,7 +371,7 @@ class ExtremeValueEstimator(RegressorMixin, StoredEstimator, ABC, Generic[Law]):
 
         `RLargestEstimator` draws whole blocks, which adds a last axis of length r.
         """
-        model, theta = self._fitted()
+        model, theta = self._usable_fit()
         size, rng = check_count("n_samples", n_samples), as_generator(random_state)
         return model.draw(theta, size, self._covariates(X), rng)
 
@@ -340,8 +385,25 @@ class ExtremeValueEstimator(RegressorMixin, StoredEstimator, ABC, Generic[Law]):
         return model.residuals(theta)
 
     def summary(self) -> Summary:
-        """Return a table of the fit, which prints in the terminal and in Jupyter."""
-        return summarise(self._fitted()[0], self.result_, self._method_title, self._fit_facts())
+        """Return a table of the fit, which prints in the terminal and in Jupyter.
+
+        It has 95% confidence limits, and lists the assumptions that the data contradict.
+        """
+        model, result = self._fitted()[0], self.result_
+        labels, coefficients = model.coefficients()
+        with quietly():
+            request = Request(0.95, _SUMMARY_RESAMPLES, 0)
+            limits = self._intervals(coefficients, pd.Index(labels), self._quick_method(), request)
+        findings = self._findings(model, result)
+        return summarise(model, result, self._method_title, self._fit_facts(), limits, findings)
+
+    def _quick_method(self) -> str:
+        """Return "auto", or the delta method where refitting is slow and gains nothing."""
+        methods = list(self._interval_methods())
+        refits = methods[0] == "profile" or "bootstrap" in methods[0]
+        if refits and self.model_.n_modelled > _LARGE_SAMPLE and "delta" in methods:
+            return "delta" if np.isfinite(self.result_.covariance).all() else "auto"
+        return "auto"
 
     def _fit_facts(self) -> dict[str, str]:
         """Return the method's own lines for the summary."""

@@ -19,24 +19,27 @@ tail : {"upper", "lower"}, default "upper"
 blocks_per_year : float, default 1
     The number of blocks in a year, such as 12 for monthly maxima.""",
     "threshold": """\
-threshold : float, scikit-learn regressor or None
-    Values strictly beyond it are exceedances. A regressor is fitted to (X, y) and makes it
-    follow the covariates.
+threshold : float, "auto", scikit-learn regressor or None
+    Values strictly beyond it are exceedances. "auto", which is recommended, leaves about three
+    peaks a year, and lies between two recorded values. A regressor is fitted to (X, y) and makes
+    it follow the covariates. The choice is in ``threshold_``.
 threshold_quantile : float, default 0.9
     If ``threshold`` is None, the share of y that falls short of it, in either tail.
 obs_per_year : float, optional
     The number of values in a year of the whole series, exceedances or not. It is inferred from
     a regular date index.
-run_length : int, str or Timedelta, optional
+run_length : int, str, Timedelta or "auto", optional
     Decluster: a cluster ends after this many steps, or this long, without an exceedance, and
-    only its peak is fitted.""",
+    only its peak is fitted. "auto", which is recommended, chooses it from the times between the
+    exceedances. The choice is in ``run_length_``.""",
     "rate": """\
 rate : str, list or float, default "1"
     The chance that a value is an exceedance, set like ``scale``, with a logit link.""",
     "likelihood": """\
 shape_prior : "geophysical" or a frozen SciPy distribution, optional
     Add this log density of the shape to the log-likelihood, which steadies a short record.
-    "geophysical" is Martins and Stedinger's Beta(9, 6) on shape + 0.5.
+    "geophysical" is Martins and Stedinger's Beta(9, 6) on shape + 0.5. Its intervals are too low
+    if the true shape is above about 0.3, which a short record seldom shows.
 information : {"observed", "expected"}, default "observed"
     The information matrix behind the standard errors.""",
     "quantile": """\

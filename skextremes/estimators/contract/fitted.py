@@ -3,10 +3,12 @@
 from typing import Any
 
 import pandas as pd
+from sklearn.utils.validation import check_is_fitted
 
 from skextremes.estimators.contract.base import ExtremeValueEstimator
 from skextremes.inference.intervals import IntervalMethod, Request
 from skextremes.inference.quantities import Quantity
+from skextremes.models.assumptions.evidence import Finding
 from skextremes.models.base import Model
 from skextremes.models.inputs import Covariates, Data
 
@@ -37,6 +39,10 @@ class Fitted:
         """Return the interval methods. The first is what "auto" chooses."""
         return self.estimator._interval_methods()
 
+    def quick_method(self) -> str:
+        """Return "auto", or "delta" for a sample so large that refitting gains nothing."""
+        return self.estimator._quick_method()
+
     def intervals(
         self, quantity: Quantity, index: pd.Index, method: str, request: Request
     ) -> pd.DataFrame:
@@ -47,3 +53,11 @@ class Fitted:
 def build_model(estimator: ExtremeValueEstimator, data: Data) -> Model:
     """Tie an estimator's settings to data, with the checks of a fit but without fitting."""
     return estimator._build_model(data)
+
+
+def findings_of(estimator: Any) -> dict[str, Finding]:
+    """Return the cheap checks of a fitted estimator, or of a joint estimator's margins."""
+    if isinstance(estimator, ExtremeValueEstimator):
+        return estimator._findings(estimator._fitted()[0], estimator.result_)
+    check_is_fitted(estimator)
+    return dict(estimator._findings())

@@ -25,7 +25,12 @@ from skextremes.inference.result import Result
 from skextremes.models.base import Model
 
 _SHORT_RECORD = 50
-_WILD_SHAPE = 0.5
+# Thirty maxima with a true shape of 0.3 give this about once in fifty records.
+_WILD_SHAPE = 0.8
+_PRIOR = (
+    "shape_prior='geophysical' steadies a short record, but only use it if you know that the shape "
+    "is under 0.3: for a heavier tail its levels are too low."
+)
 
 
 class LikelihoodEstimator(ExtremeValueEstimator[Law]):
@@ -48,6 +53,11 @@ class LikelihoodEstimator(ExtremeValueEstimator[Law]):
         expected = model.scheme.expected_information if information == "expected" else None
         return MaximumLikelihood(prior, expected)
 
+    def _is_plain_mle(self, model: Model) -> bool:
+        is_free = model.parameters["scale"].fixed is model.parameters["shape"].fixed is None
+        is_located = model.exceedances is not None or model.parameters["loc"].fixed is None
+        return is_free and is_located and model.r == 1 and self.shape_prior is None
+
     def _review(self, model: Model, result: Result) -> None:
         assert result.estimate.value is not None
         if not math.isfinite(result.estimate.value[0]):
@@ -59,7 +69,7 @@ class LikelihoodEstimator(ExtremeValueEstimator[Law]):
         shapes = result.sample.parameters(result.estimate.theta)[2]
         least, most = shapes.min(), shapes.max()
         shape_is_free = result.sample.shape.size and self.shape_prior is None
-        remedy = "shape_prior='geophysical', a fixed shape, fewer covariates or more data"
+        remedy = "a fixed shape, fewer covariates or more data"
         if not result.estimate.converged[0]:
             if least < -0.98:
                 cause = "the shape runs to -1, as when the largest values crowd against a limit"
@@ -69,7 +79,7 @@ class LikelihoodEstimator(ExtremeValueEstimator[Law]):
                 cause = "the data do not pin down every parameter, or X predicts y exactly"
             warn(
                 f"The likelihood has no regular maximum: {cause}. converged_ is False, and the "
-                f"numbers only show where the search stopped. Try {remedy}.",
+                f"numbers only show where the search stopped. Try {remedy}. {_PRIOR}",
                 ConvergenceWarning,
             )
         elif not result.converged:
@@ -82,14 +92,14 @@ class LikelihoodEstimator(ExtremeValueEstimator[Law]):
             warn(
                 f"The shape is {least:.3g}. Below {IRREGULAR_SHAPE} the information is infinite "
                 "and the estimates are not normal, so the standard errors are NaN. Use bootstrap "
-                "intervals or, if so short a tail is implausible, shape_prior='geophysical'.",
+                f"intervals. {_PRIOR}",
                 InferenceWarning,
             )
         elif most > _WILD_SHAPE and model.n_modelled < _SHORT_RECORD and shape_is_free:
             warn(
                 f"A shape of {most:.3g} from only {model.n_modelled} values means an infinite "
-                "variance, and short records often give such shapes by chance. If it is "
-                "implausible, set shape_prior='geophysical'.",
+                "variance, and short records often give such shapes by chance. Report the "
+                f"interval, which allows for that. {_PRIOR}",
                 InferenceWarning,
             )
 

@@ -8,6 +8,7 @@ from skextremes.fitting.schemes import reduced_values
 from skextremes.inference.intervals import standard_errors
 from skextremes.inference.result import Result
 from skextremes.inference.summary import Summary
+from skextremes.models.assumptions.evidence import Finding
 from skextremes.models.base import Model
 
 
@@ -25,16 +26,27 @@ def check_support(model: Model, result: Result, remedy: str = "Use a likelihood 
         )
 
 
-def summarise(model: Model, result: Result, method: str, fit_facts: dict[str, str]) -> Summary:
+def summarise(
+    model: Model,
+    result: Result,
+    method: str,
+    fit_facts: dict[str, str],
+    limits: pd.DataFrame,
+    findings: dict[str, Finding],
+) -> Summary:
     """Return the summary of a fit."""
     labels, coefficients = model.coefficients()
     estimates = coefficients.to_data(coefficients.value(result.theta))
     errors = standard_errors(coefficients, result.theta, result.covariance)
     table = pd.DataFrame(
         {"estimate": estimates, "std_error": np.abs(coefficients.unit) * errors}, index=labels
-    ).drop(index="logit_rate", errors="ignore")  # a constant rate is plainer as counts
+    )
+    table = table.drop(index="logit_rate", errors="ignore")  # a constant rate is plainer as counts
     facts = ({"data": model.data.name} if model.data.name else {}) | model.facts(result.theta)
     notes = [] if result.converged else ["THE FIT DID NOT CONVERGE. Do not use these numbers."]
+    if result.converged and len(table):
+        name = limits.attrs["method"].replace("_", " ")
+        notes.append(f"lower and upper are the limits of 95% {name} intervals.")
     for name, parameter in model.parameters.items():
         is_threshold = name == "loc" and model.rate is not None
         if parameter.fixed is not None and not is_threshold:
@@ -48,5 +60,17 @@ def summarise(model: Model, result: Result, method: str, fit_facts: dict[str, st
             facts[f"{model.tail} endpoint"] = f"{endpoint:.6g}"
     if result.converged and np.isnan(errors).any():
         notes.append("Standard errors do not exist for this method at this shape.")
+    notes += describe_faults(findings)
     title = f"{model.title}{', lower tail,' if model.sign < 0 else ''} by {method}"
-    return Summary(title, facts | fit_facts, table, notes)
+    return Summary(
+        title, facts | fit_facts, table, notes, limits=limits.loc[table.index, ["lower", "upper"]]
+    )
+
+
+def describe_faults(findings: dict[str, Finding]) -> list[str]:
+    """Return a note on each assumption that the data contradict."""
+    return [
+        f"Check of {name}: {finding.text} {finding.remedy}"
+        for name, finding in findings.items()
+        if not finding.ok
+    ]

@@ -8,6 +8,7 @@ from skextremes.estimators.contract.base import ExtremeValueEstimator, Law
 from skextremes.models.exceedances import Exceedances
 from skextremes.models.frequency import review_peaks, review_series
 from skextremes.models.thresholds import ExcessModel
+from skextremes.records.timing import Length
 
 
 class ThresholdAttributes(ExtremeValueEstimator[Law]):
@@ -19,7 +20,7 @@ class ThresholdAttributes(ExtremeValueEstimator[Law]):
             if model.exceedances.from_peaks:
                 review_peaks(model.data, stated)
             else:
-                review_series(model.data.labels, stated)
+                review_series(model.data.times, stated)
         return self
 
     def _exceedances(self) -> Exceedances:
@@ -32,6 +33,11 @@ class ThresholdAttributes(ExtremeValueEstimator[Law]):
     def threshold_(self) -> Any:
         """The threshold: a number, or one for each row of y if it follows the covariates."""
         return self._exceedances().threshold
+
+    @property
+    def run_length_(self) -> Length | None:
+        """The run length, as given or as chosen by "auto"; None without declustering."""
+        return self._exceedances().run_length
 
     @property
     def threshold_estimator_(self) -> Any:

@@ -1,7 +1,7 @@
 """The log-likelihood of a sample as a function of its coefficients."""
 
 from collections.abc import Iterator
-from functools import cache
+from functools import cache, lru_cache
 from typing import Any
 
 import numpy as np
@@ -66,7 +66,7 @@ def _block_derivatives(sample: Sample, theta: FloatArray) -> Derivatives:
     loc, log_scale, shape = sample.parameters(theta)
     terms = row_derivatives(sample, loc, log_scale, shape)
     if sample.loc.matrix is sample.scale.matrix is sample.shape.matrix is None:
-        sums = (np.array(terms) @ np.ones(sample.y.shape[1])).T
+        sums = (np.array(terms) @ _ones(sample.y.shape[1])).T
         score, information = _free_terms(sample.loc.size, sample.scale.size, sample.shape.size)
         value, gradient, curvature = sums[:, 0], sums.take(score, 1), sums.take(information, 1)
     else:
@@ -89,6 +89,11 @@ def assemble_information(sample: Sample, terms: Any, where: Any = INFORMATION) -
                 part = predictors[j].cross(terms[where[j][k]], predictors[k])
                 result[:, spans[j], spans[k]], result[:, spans[k], spans[j]] = part, part.mT
     return result
+
+
+@lru_cache(maxsize=8)
+def _ones(length: int) -> FloatArray:
+    return np.ones(length)
 
 
 @cache

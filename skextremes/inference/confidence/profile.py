@@ -224,7 +224,7 @@ def profile_limits(
         warn(
             f"The profile likelihood lost its regular maximum before reaching {lost.sum()} of the "
             "limits, which are reported as open. The record says little about them: try "
-            "shape_prior='geophysical' or a simpler model.",
+            "a simpler model, or a longer record.",
             InferenceWarning,
         )
     lower, upper = np.where(lost, sides * np.inf, points).reshape(2, -1)

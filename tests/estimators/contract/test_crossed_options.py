@@ -78,6 +78,7 @@ def test_minima_mirror_maxima_in_every_tool(estimator):
         (MultivariateGEVEstimator(), {"method": "two_stage"}),
     ],
 )
+@pytest.mark.filterwarnings("ignore::skextremes.exceptions.AssumptionWarning")
 def test_a_summary_describes_the_fit_and_not_later_settings(estimator, change, port_pirie):
     y = port_pirie
     if isinstance(estimator, MultivariateGEVEstimator):

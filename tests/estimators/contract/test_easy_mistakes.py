@@ -51,6 +51,7 @@ def test_a_power_that_is_not_one_is_refused(formula):
         ("I(2 * `m^2`)", "soi"),
     ],
 )
+@pytest.mark.filterwarnings("ignore::skextremes.exceptions.AssumptionWarning")
 def test_real_powers_and_crossings_still_work(formula, same):
     wide = X.assign(**{"m^2": X["soi"]})
     first, second = (GEVEstimator(loc=f).fit(wide, y).log_likelihood_ for f in (formula, same))

@@ -27,6 +27,7 @@ def assert_rate(events, probability):
     ],
     ids=["blue", "censored", "moments", "ranked_set"],
 )
+@pytest.mark.filterwarnings("ignore::skextremes.exceptions.AssumptionWarning")
 def test_pivot_intervals_cover_at_their_level_on_each_side(estimator, samples):
     rng = np.random.default_rng(2)
     tables = [
@@ -75,6 +76,7 @@ def test_conditional_limits_do_not_depend_on_the_estimator():
         ("lower", None, stats.gumbel_l.sf),
     ],
 )
+@pytest.mark.filterwarnings("ignore::skextremes.exceptions.AssumptionWarning")
 def test_tolerance_limits_hold_their_content_at_their_level(tail, side, law):
     rng, blue = np.random.default_rng(4), BLUEGumbel(tail=tail)
     limits = [

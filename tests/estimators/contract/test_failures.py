@@ -102,7 +102,8 @@ def test_a_group_that_is_all_censored_has_no_maximum():
 def test_two_distinct_values_get_warnings_and_finite_numbers():
     with pytest.warns(ConvergenceWarning), pytest.warns(DataWarning, match="two distinct"):
         fit = GEVEstimator().fit([1, 2] * 5)
-    assert np.isfinite([*fit.params_, fit.predict(), fit.return_level(100)]).all()
+    with pytest.warns(InferenceWarning, match="did not converge"):
+        assert np.isfinite([*fit.params_, fit.predict(), fit.return_level(100)]).all()
 
 
 def test_no_standard_errors_below_minus_a_half():

@@ -43,6 +43,7 @@ def seasonal():
     return X, GEV(loc, 1, 0.05).rvs(random_state=rng)
 
 
+@pytest.mark.filterwarnings("ignore::skextremes.exceptions.AssumptionWarning")
 def test_grid_search_over_splines(seasonal):
     X, y = seasonal
     pipeline = make_pipeline(SplineTransformer(), GEVEstimator(shape=0))
@@ -51,6 +52,7 @@ def test_grid_search_over_splines(seasonal):
 
 
 @pytest.mark.parametrize("sparse_threshold", [0, 1])
+@pytest.mark.filterwarnings("ignore::skextremes.exceptions.AssumptionWarning")
 def test_grid_search_over_encoded_columns(seasonal, sparse_threshold):
     X, y = seasonal
     columns = ColumnTransformer(

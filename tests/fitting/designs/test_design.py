@@ -26,6 +26,7 @@ def test_spellings_of_one_design(fremantle, loc):
 
 
 @pytest.mark.parametrize("loc", ["phase", "C(phase)", "0 + phase", "phase + C(phase)"])
+@pytest.mark.filterwarnings("ignore::skextremes.exceptions.AssumptionWarning")
 def test_categories(data, loc):
     X, y = data
     fit = GEVEstimator(loc).fit(X, y)
@@ -40,6 +41,7 @@ def test_categories(data, loc):
 @pytest.mark.parametrize(
     "loc", ["0 + phase", "year - 1", "0 + cr(year, df=3)", "year + I(year**2) + I(year**3)"]
 )
+@pytest.mark.filterwarnings("ignore::skextremes.exceptions.AssumptionWarning")
 def test_coefficients_reproduce_the_location(data, loc):
     X, y = data
     fit = GEVEstimator(loc, shape=0).fit(X, y)

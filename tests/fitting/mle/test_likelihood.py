@@ -40,6 +40,7 @@ KINDS = ["gev", "censored", "r largest", "gpd", "point process"]
 @pytest.mark.parametrize("covariates", [True, False])
 @pytest.mark.parametrize("kind", KINDS)
 @np.errstate(all="ignore")  # the kernel leaves this to its callers
+@pytest.mark.filterwarnings("ignore::skextremes.exceptions.AssumptionWarning")
 def test_derivatives_agree_with_numerical_ones(kind, covariates, shape):
     constant = {"scale": "1", "shape": "1"} | ({} if kind == "gpd" else {"loc": "1"})
     result = fitted(kind, true_shape=shape, **({} if covariates else constant)).result_

@@ -75,6 +75,7 @@ def test_a_series_is_not_affected_by_its_batch():
     "fixed",
     [{"shape": 0.8}, {"shape": -0.45}, {"scale": 0.1, "shape": 0.5}, {"loc": 3.8}, {"scale": 0.3}],
 )
+@pytest.mark.filterwarnings("ignore::skextremes.exceptions.AssumptionWarning")
 def test_fixed_parameters_agree_with_scipy(port_pirie, fixed):
     fit = GEVEstimator(**fixed).fit(port_pirie)
     start = fit.params_.to_numpy()
@@ -96,6 +97,7 @@ def test_everything_fixed(port_pirie):
     assert "fixed loc" in str(fit.summary())
 
 
+@pytest.mark.filterwarnings("ignore::skextremes.exceptions.AssumptionWarning")
 def test_a_prior_tames_a_short_record():
     y = [-0.4, -0.4, -0.3, -0.3, -0.2, -0.2, -0.15, 0.1, 0.3, 0.9, 1.0, 1.3, 3.1, 6.0, 17.0]
     with pytest.warns(UserWarning, match="shape_prior='geophysical'"):

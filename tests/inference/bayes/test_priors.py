@@ -83,6 +83,7 @@ def test_weak_prior_with_credible_and_predictive_levels():
         ({"shape": stats.Uniform(a=0.5, b=1)}, None, stats.uniform(0.5, 0.5).logpdf),
     ],
 )
+@pytest.mark.filterwarnings("ignore::skextremes.exceptions.AssumptionWarning")
 def test_gpd_priors_and_the_rate(prior, shape_prior, of_shape):
     scale, shape = grid((1, 1800), (-1, 4), size=300)
     fit = sample(GPDEstimator(1000, shape_prior=shape_prior), prior, SERIES)
@@ -137,6 +138,7 @@ def test_r_largest():
     assert_matches(fit, likelihood - np.log(scale), loc=loc, scale=scale)
 
 
+@pytest.mark.filterwarnings("ignore::skextremes.exceptions.AssumptionWarning")
 def test_point_process():
     loc, scale = grid((400, 2200), (60, 1300))
     likelihood = sum(-np.log(scale) - (1000 + excess - loc) / scale for excess in EXCESSES)
@@ -172,6 +174,7 @@ def test_quantile_prior_for_the_gev(sign):
     assert_matches(fit, log_density[::sign], loc=sign * loc[::sign], scale=scale, shape=shape)
 
 
+@pytest.mark.filterwarnings("ignore::skextremes.exceptions.AssumptionWarning")
 def test_quantile_prior_for_the_gpd_counts_the_rate():
     scale, shape, logit = grid((5, 900), (-0.6, 1.2), (-3.2, 0.2), size=48)
     rate = special.expit(logit)

@@ -28,6 +28,7 @@ def large_fit(kind):
 @pytest.mark.parametrize(
     "kind", ["gev", "censored", "r largest", "point process", "gpd", "gpd with rate"]
 )
+@pytest.mark.filterwarnings("ignore::skextremes.exceptions.AssumptionWarning")
 def test_large_samples_agree_with_the_delta_method(kind, method):
     # At a period of 2 most of the uncertainty of a GPD level is the rate's.
     fit, question = large_fit(kind), {"period": [2, 20], "X": {"t": 0.8}, "level": 0.68}

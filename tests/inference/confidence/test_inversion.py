@@ -14,7 +14,7 @@ from skextremes import (
     TailIndexEstimator,
     datasets,
 )
-from skextremes.exceptions import InferenceWarning
+from skextremes.exceptions import AssumptionWarning, InferenceWarning
 
 _, PIRIE = datasets.load_port_pirie(return_X_y=True)
 _, RAIN = datasets.load_rain(return_X_y=True)
@@ -97,7 +97,7 @@ def test_the_rate_adds_its_own_uncertainty():
 
 
 def test_resamples_with_no_answer_are_counted():
-    with pytest.warns(InferenceWarning, match="infinite variance"):
+    with pytest.warns(AssumptionWarning, match="8 of the 10 values equal 1"):
         fit = PWMEstimator(correct_support=True).fit([1, 1, 1, 1, 1, 1, 1, 1, 9, 1e9])
     with pytest.warns(InferenceWarning, match="of 200 resamples"):
         assert fit.conf_int(n_resamples=200, random_state=0).attrs["n_failed"] > 0

@@ -128,6 +128,7 @@ def test_few_exceedances_are_missed_as_often_on_each_side():
 
 
 @pytest.mark.parametrize(("count", "method"), [(99, "modified_profile"), (100, "profile")])
+@pytest.mark.filterwarnings("ignore::skextremes.exceptions.AssumptionWarning")
 def test_the_count_of_exceedances_chooses_the_default(count, method):
     y = np.r_[GPD(1, 1, 0.1).rvs(count, 0), np.zeros(900)]
     assert GPDEstimator(1, obs_per_year=10).fit(y).conf_int().attrs["method"] == method

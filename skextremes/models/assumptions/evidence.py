@@ -1,0 +1,198 @@
+"""What the checks look at, and what each of them reports."""
+
+from functools import cached_property
+from typing import Any, NamedTuple
+
+import numpy as np
+
+from skextremes.arguments import FloatArray
+from skextremes.distributions.reduced import from_reduced, to_reduced
+from skextremes.fitting.mle.likelihood import Likelihood
+from skextremes.fitting.mle.maximum_likelihood import MaximumLikelihood
+from skextremes.fitting.sample import Predictor, Sample
+from skextremes.fitting.schemes import reduced_values
+from skextremes.models.base import Model
+from skextremes.models.exceedances import Exceedances, in_time_order
+from skextremes.records.calendars import is_dated
+from skextremes.records.rounding import tally
+
+
+class Finding(NamedTuple):
+    """The verdict on one assumption.
+
+    Attributes
+    ----------
+    text, remedy
+        The evidence, and what to do about it. An assumption that holds has no remedy.
+    is_serious
+        Whether the evidence is strong, and the fault large enough to move an interval. Only then
+        does ``fit`` warn.
+    """
+
+    text: str
+    remedy: str = ""
+    is_serious: bool = False
+
+    @property
+    def ok(self) -> bool:
+        """Whether the data show nothing against the assumption."""
+        return not self.remedy
+
+
+class Reference(NamedTuple):
+    """A GEV or GPD with constant parameters, by maximum likelihood."""
+
+    sample: Sample
+    theta: FloatArray
+    converged: bool
+
+    @classmethod
+    def fit(cls, sample: Sample, start: FloatArray | None = None) -> "Reference":
+        """Fit one series."""
+        estimate = MaximumLikelihood().estimate(sample, start)
+        return cls(sample, estimate.theta, bool(estimate.converged[0]))
+
+    @property
+    def shape(self) -> float:
+        """The estimate of ξ."""
+        return float(self.theta[0, -1])
+
+    def reduced(self) -> FloatArray:
+        """Return the reduced variates of the sample."""
+        return reduced_values(self.sample, self.theta)[0]
+
+    def deviance(self, theta: FloatArray) -> float:
+        """Return twice the fall of the log-likelihood from its maximum to another θ."""
+        best, other = (Likelihood(self.sample).value(at)[0] for at in (self.theta, theta))
+        return float(2 * (best - other))
+
+
+def plain_sample(values: FloatArray, is_excesses: bool) -> Sample:
+    """Return block maxima or excesses as a sample without covariates."""
+    if is_excesses:
+        return Sample(values[None], Predictor.fixed(0.0), exposure=0.0)
+    return Sample(values[None])
+
+
+def _is_sorted(values: FloatArray) -> bool:
+    first = values[:8].tolist()  # which settles nearly every case at once
+    if sorted(first) not in (first, first[::-1]):
+        return False
+    rises = np.diff(values)
+    return not rises.min(initial=0) < 0 < rises.max(initial=0)
+
+
+class Evidence:
+    """A fit's values with the effects of the covariates taken out.
+
+    Every model then looks like a plain sample from a GEV or a GPD, so one set of checks serves
+    every estimator. Checks of that sample's distribution go by its maximum likelihood fit, the
+    `reference`, since the misfit of a less efficient method is no fault of the data.
+
+    Attributes
+    ----------
+    settings
+        The estimator, for the settings that a remedy can name.
+    y, signed
+        The modelled values in the data's units, which of the r largest are the block maxima; and
+        the same ascending, after a change of sign for a lower tail.
+    z, scale, shape
+        Those values standardised at the fit, growing toward the tail; the unit of z in the data's
+        units; and the mean shape.
+    ordered
+        z, ascending.
+    scores
+        The fitted probability of each value, less a half, in time order.
+    is_in_time_order
+        Whether the rows can be in time order: they have dates, or are not sorted by size.
+    """
+
+    @np.errstate(all="ignore")
+    def __init__(
+        self, model: Model, theta: FloatArray, settings: Any, converged: bool, is_plain_mle: bool
+    ) -> None:
+        self.model, self.theta, self.settings = model, theta, settings
+        self.converged, self.is_plain_mle = converged, is_plain_mle and converged
+        self.is_excesses = model.exceedances is not None
+        series = model.table(model.data)[:, 0]
+        self.y = series[model.rows]
+        self.n, self.signed = len(self.y), model.sign * self.y
+        self.signed.sort()
+        z, self.scale, shapes = model.standard_values(theta)
+        self.shape = float(shapes.flat[0] if shapes.size == 1 else shapes.mean())
+        if shapes.size > 1:
+            z = from_reduced(to_reduced(z, shapes).clip(-7, 50), self.shape)
+        self.z, self.ordered = z, np.sort(z)
+        # The general `to_reduced` would add a twentieth to the time of a small fit.
+        is_gumbel = abs(self.shape) < 1e-9
+        w = z if is_gumbel else np.log1p(np.maximum(self.shape * z, -1.0)) / self.shape
+        chance = np.exp(-w)
+        self._own_reduced = np.sort(w)
+        scores = 0.5 - chance if self.is_excesses else np.exp(-chance) - 0.5
+        self.is_dated = model.data.labels is not None and is_dated(model.data.times)
+        self.scores = self._in_time_order(scores) if self.is_dated else scores
+        self.is_in_time_order = model.is_series and (self.is_dated or not _is_sorted(series))
+
+    @property
+    def exceedances(self) -> Exceedances:
+        """The threshold and its exceedances, for the checks of a threshold model."""
+        assert self.model.exceedances is not None
+        return self.model.exceedances
+
+    @property
+    def own_theta(self) -> FloatArray:
+        """The estimator's fit, as a θ of the reference."""
+        return np.array([[0.0, 0.0, self.shape][self.is_excesses :]])
+
+    @cached_property
+    def reference(self) -> Reference:
+        """The maximum likelihood fit of `ordered`."""
+        sample = plain_sample(self.ordered, self.is_excesses)
+        if self.is_plain_mle:
+            return Reference(sample, self.own_theta, True)
+        found = Reference.fit(sample, self.own_theta)
+        return found if found.converged else Reference.fit(sample)
+
+    @property
+    def has_reference(self) -> bool:
+        """Whether the reference converged."""
+        return self.is_plain_mle or self.reference.converged
+
+    @property
+    def reduced(self) -> FloatArray:
+        """The reduced variates of `ordered` at the reference."""
+        return self._own_reduced if self.is_plain_mle else self.reference.reduced()
+
+    @cached_property
+    def distinct(self) -> tuple[FloatArray, Any]:
+        """The distinct values of y, signed to grow toward the tail, and how often each occurs."""
+        return tally(self.signed)
+
+    @cached_property
+    def step(self) -> float:
+        """The step to which y was rounded; 0 if few values repeat."""
+        values, counts = self.distinct
+        if len(values) < 3 or np.count_nonzero(counts > 1) < max(0.05 * min(len(values), 100), 2):
+            return 0.0
+        # Sparse values skip steps, so look where they are most often repeated.
+        crowded = np.argsort(-np.minimum(counts[1:], counts[:-1]), kind="stable")[:5]
+        return float(np.sort(np.diff(values)[crowded])[(len(crowded) - 1) // 3])
+
+    def _in_time_order(self, values: FloatArray) -> FloatArray:
+        whole = np.full(len(self.model.data.y), np.nan)
+        whole[self.model.rows] = values
+        whole = in_time_order(self.model.data, whole)[0]
+        return whole[~np.isnan(whole)]
+
+    def describe(self, place: int) -> str:
+        """Name the value at a place in `ordered`, and its row as the user knows it."""
+        among = int(np.argsort(self.z, kind="stable")[place])
+        row = int(np.arange(len(self.model.data.y))[self.model.rows][among])
+        labels, where = self.model.data.labels, self.model.data.label(row)
+        if labels is not None and (labels.name is not None or is_dated(labels)):
+            where = str(labels[row]).removesuffix(" 00:00:00")
+        return f"{self.y[among]:.10g} ({where})"
+
+    def sets(self, name: str) -> bool:
+        """Tell whether the estimator has a setting."""
+        return hasattr(self.settings, name)

@@ -1,0 +1,167 @@
+"""Whether the distribution stays the same through the record, the year and the covariates."""
+
+import math
+
+import numpy as np
+from scipy import special
+
+from skextremes.arguments import FloatArray
+from skextremes.exceptions import quietly
+from skextremes.models.assumptions.evidence import Evidence, Finding
+from skextremes.models.exceedances import in_time_order
+
+_NOTABLE_Z, _SERIOUS_Z = 2.7, 3.15
+# The least correlation with time at which a trend moves a rare level, at the end of the record,
+# by about 0.3 of the scale.
+_LEAST_CORRELATION = {"level": 0.135, "spread": 0.05, "size": 0.05, "frequency": 0.17}
+_STATIONARY = Finding("There is no clear trend through the record.")
+
+
+def trend(evidence: Evidence) -> Finding | None:
+    """Look for a trend in the level and spread of maxima, or the size and rate of exceedances."""
+    if not evidence.is_in_time_order:
+        return None
+    n, scores = evidence.n, evidence.scores
+    time = np.arange((1 - n) / 2, n / 2)
+    time /= math.sqrt(n * (n * n - 1) / 12)
+    if evidence.is_excesses:
+        aspects = {"size": _correlation(scores, time), "frequency": _rate_trend(evidence)}
+    else:
+        aspects = {"level": _correlation(scores, time), "spread": _correlation(abs(scores), time)}
+    aspect = max(aspects, key=lambda name: abs(aspects[name]))
+    z = abs(aspects[aspect]) * math.sqrt(n - 1)
+    if not z > _NOTABLE_Z:
+        return _STATIONARY
+    model = evidence.model
+    rises = aspects[aspect] * (model.sign if aspect == "level" else 1) > 0
+    if not evidence.is_excesses:
+        settings = "loc='year'" if aspect == "level" else "loc='year', scale='year'"
+        settings = f"GEVEstimator({settings})" if model.r == 1 else settings
+    elif evidence.sets("loc") and not evidence.sets("rate"):
+        settings = "loc='year', scale='year'"
+    else:
+        settings = "GPDEstimator(scale='year', rate='year')"
+    return Finding(
+        f"The {aspect} of the {'exceedances' if evidence.is_excesses else 'extremes'} "
+        f"{'rises' if rises else 'falls'} through the record (p = {2 * special.ndtr(-z):.1g}), so "
+        "the fit is not stationary, and its levels are those of no particular year.",
+        f"Pass time as a covariate, as in {settings}. If the rows are not in time order, add "
+        "the covariate by which they are sorted.",
+        z > _SERIOUS_Z and abs(aspects[aspect]) > _LEAST_CORRELATION[aspect],
+    )
+
+
+def _correlation(values: FloatArray, direction: FloatArray) -> float:
+    """Return the correlation with a centred vector of unit length."""
+    spread = float(values.dot(values)) - float(np.add.reduce(values)) ** 2 / len(values)
+    return float(values.dot(direction)) / math.sqrt(spread) if spread > 1e-9 else 0.0
+
+
+def _rate_trend(evidence: Evidence) -> float:
+    """Return the mean time of the exceedances, in standard deviations of the times expected."""
+    model, found = evidence.model, evidence.exceedances
+    if found.from_peaks:
+        # The record's ends and gaps are unknown, so the peaks must fill their own span evenly.
+        ticks = in_time_order(model.data, model.data.y)[1].ticks[np.sort(model.rows)]
+        years = (
+            found.n_observations
+            and found.obs_per_year
+            and found.n_observations / found.obs_per_year
+        )
+        timeline = in_time_order(model.data, model.data.y)[1]
+        span = np.ptp(timeline.ticks) or 1
+        if (
+            timeline.time_scale == "position"
+            or not years
+            or span / timeline.ticks_per_year > 1.05 * years
+        ):
+            return 0.0
+        return float(np.mean(ticks - timeline.ticks[0]) / span - 0.5) * math.sqrt(12)
+    happened = np.zeros(len(model.data.y))
+    happened[model.rows] = 1 / evidence.n
+    expected = model.exceedance_chances(evidence.theta) if evidence.converged else happened
+    surplus = in_time_order(model.data, happened - expected / expected.sum())[0]
+    return float(surplus @ np.linspace(-1, 1, len(surplus))) * math.sqrt(3)
+
+
+def seasons(evidence: Evidence) -> Finding | None:
+    """Look for an annual cycle in blocks shorter than a year, or in the sizes of exceedances."""
+    model, found = evidence.model, evidence.model.exceedances
+    per_year = model.blocks_per_year if found is None else found.obs_per_year
+    if not (per_year and per_year > 1.5 and evidence.is_in_time_order):
+        return None
+    is_modelled = np.zeros(len(model.data.y), dtype=bool)
+    is_modelled[model.rows] = True
+    is_modelled, timeline = in_time_order(model.data, is_modelled)
+    is_placed = timeline.time_scale != "position" or not (found and found.from_peaks)
+    if not is_placed or (phase := timeline.phase(per_year)) is None:
+        return None
+    if found is None and per_year < 13 and per_year % 1 == 0 and 12 % per_year == 0:
+        phase = np.floor(12 * phase + 0.02) / 12  # the day of a maximum within its month is chance
+    angles = 2 * np.pi * np.outer(phase[is_modelled], [1, 2])
+    basis = _orthonormal(np.hstack([np.cos(angles), np.sin(angles)]))
+    aspects = [evidence.scores] if found else [evidence.scores, abs(evidence.scores)]
+    share = max(sum(_correlation(values, column) ** 2 for column in basis.T) for values in aspects)
+    pvalue = len(aspects) * special.chdtrc(max(basis.shape[1], 1), share * evidence.n)
+    if not pvalue < 0.01:
+        return Finding("There is no clear annual cycle in the sizes of the extremes.")
+    text = f"The season explains {share:.0%} of the variation in the extremes ({_p(pvalue)})"
+    if found:
+        return Finding(
+            f"{text}. The fit pools the seasons, which serves for annual levels if the threshold "
+            "is high, but not for one season.",
+            "Compare with a fit to annual maxima, or let scale and rate follow the season.",
+        )
+    return Finding(
+        f"{text}, but the fit gives all {per_year:g} blocks of a year one distribution, so its "
+        "tail is wrong.",
+        "Fit annual maxima, from records.block_maxima(series); or let loc and scale follow the "
+        "season, and use risk.annual_return_level.",
+        pvalue < 0.003 and share > 0.01,
+    )
+
+
+def rate(evidence: Evidence) -> Finding | None:
+    """Test whether a constant chance of exceedance follows the covariates of the scale or shape."""
+    model, found = evidence.model, evidence.exceedances
+    logit, frame = model.parameters.get("rate"), model.data.frame
+    varying = [p for p in model.parameters.values() if p.design is not None]
+    if logit is None or frame is None or logit.design is not None or not varying:
+        return None
+    if logit.fixed is not None or evidence.n == found.n_observations:
+        return None
+    remedy = f"Set rate={varying[0].spec!r} too"
+    try:
+        found.require_whole_series("")
+        with quietly():
+            columns = np.hstack([p.design.at(frame) for p in varying if p.design is not None])
+    except ValueError:
+        return Finding(
+            f"The {varying[0].name} has covariates but the rate of exceedance is constant, and X "
+            "is not known at every observation to test that.",
+            f"{remedy}, with the whole series and its covariates.",
+        )
+    basis = _orthonormal(columns)
+    share = evidence.n / len(frame)
+    statistic = float(np.sum(basis[model.rows].sum(axis=0) ** 2)) / (share * (1 - share))
+    pvalue = special.chdtrc(max(basis.shape[1], 1), statistic)
+    if not pvalue < 0.02:
+        return Finding(
+            f"The rate of exceedance does not clearly follow the covariates ({_p(pvalue)})."
+        )
+    return Finding(
+        f"The rate of exceedance follows the covariates of the {varying[0].name} ({_p(pvalue)}), "
+        "but the fit holds it constant, so levels at given covariates are wrong.",
+        f"{remedy}.",
+        pvalue < 0.005 and statistic / evidence.n > 0.1**2,
+    )
+
+
+def _orthonormal(columns: FloatArray) -> FloatArray:
+    """Return centred orthonormal columns that span the same variation."""
+    basis, sizes, _ = np.linalg.svd(columns - columns.mean(axis=0), full_matrices=False)
+    return basis[:, sizes > 1e-6 * math.sqrt(len(columns))]
+
+
+def _p(pvalue: float) -> str:
+    return "p < 1e-10" if pvalue < 1e-10 else f"p = {pvalue:.1g}"
