@@ -237,13 +237,13 @@ TABLES: dict[str, tuple[list[str], Callable[..., list[bool]], dict[str, Any], in
         ["Automatic GPD covers", "warns", "`explore` covers", "distrusts"],
         daily_trial,
         DAILY,
-        400,
+        300,
     ),
     "rules": (
         ["`forward_stop` covers", "`rate` covers"],
         rule_trial,
-        {name: DAILY[name] for name in (RAIN, "normal", "lognormal")},
-        300,
+        {name: DAILY[name] for name in (RAIN, "normal")},
+        200,
     ),
 }
 

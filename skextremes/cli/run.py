@@ -97,7 +97,7 @@ def _run(options: Namespace) -> None:
         record = _read(options)
     found = analyse(record, choices, warnings)
     content = content_of(found)
-    print(report.as_json(content) if options.json else report.as_text(content, _in_option_words))
+    print((report.as_json if options.json else report.as_text)(content, _in_option_words))
     # Standard output holds nothing but the JSON, for a program to read.
     aside = sys.stderr if options.json else sys.stdout
     if options.report is not None:

@@ -129,7 +129,9 @@ class BerredEstimator(StoredEstimator):
         check_is_fitted(self)
         facts = {"records": str(len(self.records_)), "k": str(self.k_), "method": self._method}
         table = pd.concat([self.params_, self.std_errors_], axis=1)
-        return Summary("Tail index by Berred's estimator", facts, table)
+        limits = self.conf_int()[["lower", "upper"]]
+        note = "lower and upper are the limits of a 95% confidence interval."
+        return Summary("Tail index by Berred's estimator", facts, table, [note], limits=limits)
 
 
 def _check_series(data: Data) -> None:

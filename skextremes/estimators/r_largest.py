@@ -37,9 +37,9 @@ class RLargestEstimator(LikelihoodEstimator[GEV]):
     Examples
     --------
     >>> from skextremes import datasets
-    >>> _, y = datasets.load_venice(return_X_y=True)
-    >>> RLargestEstimator(r=5).fit(y).params_.round(2).to_dict()
-    {'loc': 118.57, 'scale': 13.66, 'shape': -0.09}
+    >>> X, y = datasets.load_venice(return_X_y=True)
+    >>> RLargestEstimator(r=3, loc="I(year - 1930)").fit(X, y).params_.round(2).tolist()
+    [101.55, 0.53, 12.82, -0.04]
     """
 
     _takes_table = True

@@ -115,7 +115,8 @@ class TwoComponentEstimator(LikelihoodEstimator[TwoComponent]):
     @property
     def log_likelihood_(self) -> float:
         """The log-likelihood at the estimate."""
-        return float(self.predict_distribution().logpdf(self.model_.data.y).sum())
+        model, theta = self._fitted()
+        return float(model.distribution(theta, None).logpdf(model.data.y).sum())
 
 
 def _rival_level(model: TwoGumbelModel, result: Result) -> float | None:

@@ -160,6 +160,10 @@ def analyse(record: Record, choices: Choices, earlier: Sequence[Warning] = ()) -
     checks = check_assumptions(fit.estimator, random_state=choices.random_state)
     checks["remedy"] = [remedy_of(name, text, can_trend) for name, text in checks["remedy"].items()]
     codes = [message for message in messages if _CODE.search(message)][:1]
+    if other is not None and choices.threshold is not None and "bounds" in other.faults:
+        # A user who asks for peaks has answered this fault of the block extremes.
+        messages.append(f"Among the block extremes: {other.findings['bounds'].text}")
+        other = None
     verdict = judge(fit, other, reason, alternatives, codes, can_trend)
     return Exploration(
         levels=levels,

@@ -19,7 +19,13 @@ from skextremes.exploration.record_checks import (
     warn_of_stray_year,
 )
 from skextremes.models.assumptions.distribution import MOST_UNDATED_YEARS
-from skextremes.records import block_maxima, extremal_index, peaks_over_threshold
+from skextremes.records import (
+    block_maxima,
+    extremal_index,
+    infer_obs_per_year,
+    peaks_over_threshold,
+)
+from skextremes.records.blocks import is_count
 from skextremes.records.calendars import date_field, is_dated
 from skextremes.records.clusters import distance_beyond
 from skextremes.records.timing import Timeline
@@ -84,16 +90,18 @@ def take_maxima(series: pd.Series, choices: Choices) -> Extremes:
 
     blocks, notes = _choose_blocks(series, choices)
     block = blocks.get("block", "year")
-    maxima = block_maxima(series, label="block", **tail, **blocks)
+    # A trend goes by the blocks. Otherwise a warning can name the day of a stray value.
+    label: dict[str, Any] = {"label": "block"} if choices.trend else {}
+    maxima = block_maxima(series, **tail, **blocks, **label)
     per_year = maxima.attrs.get("blocks_per_year")
-    if choices.obs_per_year is not None and isinstance(block, int):
+    if choices.obs_per_year is not None and is_count(block):
         per_year = maxima.attrs["blocks_per_year"] = choices.obs_per_year / block
     elif choices.obs_per_year is not None and not choices.is_free:
         raise ValueError("obs_per_year has no use with calendar blocks. Leave it out.")
     if per_year is None:
         raise ValueError(f"Set obs_per_year, to say how long a block of {block} rows lasts.")
 
-    span = f"blocks of {block} rows" if isinstance(block, int) else f"{block}s"
+    span = f"blocks of {block} rows" if is_count(block) else f"{block}s"
     if block in ("year", "quarter"):
         span += f" from 1 {calendar.month_name[blocks.get('start_month', 1)]}"
     notes.insert(0, f"The {noun} of {len(maxima):,} {span}")
@@ -101,8 +109,8 @@ def take_maxima(series: pd.Series, choices: Choices) -> Extremes:
         notes.append(f"Only months {', '.join(map(str, blocks['months']))} count")
     if per_year > 1.5:
         notes.append(f"All {per_year:g} blocks of a year share one distribution: no seasons")
-    code = call("sx.records.block_maxima", "record", **tail, **blocks, label="block")
-    marked = block_maxima(series, **tail, **blocks)
+    code = call("sx.records.block_maxima", "record", **tail, **blocks, **label)
+    marked = block_maxima(series, **tail, **blocks) if label else maxima
     return Extremes(maxima, code, per_year, tail | _per_year(per_year), notes, marked)
 
 
@@ -112,7 +120,7 @@ def _choose_blocks(series: pd.Series, choices: Choices) -> tuple[dict[str, Any],
     if not is_dated(series.index):
         if not blocks and choices.obs_per_year:
             blocks["block"] = max(round(choices.obs_per_year), 1)
-        if not isinstance(blocks.get("block"), int):
+        if not is_count(blocks.get("block", "year")):
             raise ValueError(
                 "Calendar blocks need a column of full dates, and none was read. Leave the block "
                 f"options out if the values are {choices.noun} already, or set the block to a "
@@ -157,9 +165,10 @@ def take_peaks(series: pd.Series, choices: Choices) -> Extremes:
     tail, side = _tail_setting(choices), "above" if choices.tail == "upper" else "below"
     threshold = "auto" if choices.threshold is None else choices.threshold
     run_length = choices.run_length
-    if run_length is None and (choices.is_free or is_auto(threshold)):
-        run_length = "auto"
     per_year = choices.obs_per_year or _observations_a_year(series, choices)
+    is_annual = (per_year or infer_obs_per_year(series.dropna().index)) == 1
+    if run_length is None and (choices.is_free or is_auto(threshold)) and not is_annual:
+        run_length = "auto"
     peaks = peaks_over_threshold(series, threshold, run_length, **tail, obs_per_year=per_year)
     stated = {} if per_year is None else {"obs_per_year": per_year}
     if (per_year := peaks.attrs["obs_per_year"]) is None:
@@ -176,7 +185,7 @@ def take_peaks(series: pd.Series, choices: Choices) -> Extremes:
     n_beyond = int(np.sum(distance_beyond(series.to_numpy(), level, sign) > 0))
     notes = [f"{n_beyond:,} values {side} {level:g} in {years:.1f} years observed"]
     if is_auto(threshold):
-        notes.append("The threshold was chosen to leave about three peaks a year")
+        notes.append("The threshold was chosen automatically")
     notes.append(f"A full year has {per_year:g} observations")
     if run_length is not None:
         chosen = peaks.attrs.get("run_length", run_length)

@@ -3,12 +3,12 @@
 import os
 from typing import Any, NamedTuple
 
-import numpy as np
 import pandas as pd
 
 from skextremes.exploration.choices import call
+from skextremes.models.assumptions.distribution import MOST_UNDATED_YEARS
 from skextremes.records import read_record
-from skextremes.records.calendars import is_dated, is_xarray, recognise_dates
+from skextremes.records.calendars import dates_if_any, is_dated, is_xarray
 from skextremes.records.observations import Observations, as_series
 
 
@@ -33,6 +33,8 @@ def load(data: Any, reading: dict[str, Any]) -> Record:
     if unused := [name for name in reading if name != "column"]:
         raise ValueError(f"{unused[0]}= is for reading a file, but data is no path. Leave it out.")
     source, given = f"the {type(data).__name__}", "data"
+    if isinstance(data, pd.DataFrame) and (time := _time_column(data, reading.get("column"))):
+        data, given = data.set_index(time), f"data.set_index({time!r})"
     if "column" in reading:
         names = list(data) if isinstance(data, pd.DataFrame) or hasattr(data, "data_vars") else []
         if reading["column"] not in names:
@@ -40,18 +42,18 @@ def load(data: Any, reading: dict[str, Any]) -> Record:
                 f"column={reading['column']!r} is not among the columns of data, {names}. "
                 "Name one of them, or leave column out."
             )
-        data, given = data[reading["column"]], f"data[{reading['column']!r}]"
+        data, given = data[reading["column"]], f"{given}[{reading['column']!r}]"
     elif hasattr(data, "data_vars") or (isinstance(data, pd.DataFrame) and data.shape[1] != 1):
         raise ValueError(f"data has the columns {list(data)}. Choose one with column=.")
     if getattr(data, "attrs", {}).get("n_peaks") is not None:
         raise ValueError("data holds extracted peaks. Pass the whole record, or use GPDEstimator.")
     series = as_series(data)
-    observed = Observations.of(series, "upper")
     code = [f"record = {_as_series_code(data, series, given)}"]
-    if (index := recognise_dates(series.index)) is not series.index:
-        series = series.set_axis(index)
-        code.append("record.index = pd.DatetimeIndex(record.index)")
-    if is_dated(index) and not index.is_monotonic_increasing:
+    if not is_dated(series.index) and is_dated(dates := dates_if_any(series.index)):
+        series = series.set_axis(dates)
+        code.append("record = record.set_axis(pd.DatetimeIndex(list(record.index)))")
+    observed, index = Observations.of(series, "upper"), series.index
+    if (is_dated(index) or has_years(series)) and not index.is_monotonic_increasing:
         series = series.sort_index(kind="stable")
         code.append("record = record.sort_index(kind='stable')")
     if series.dtype != float:
@@ -66,6 +68,18 @@ def load(data: Any, reading: dict[str, Any]) -> Record:
         first, last = (str(end).removesuffix(" 00:00:00") for end in (index.min(), index.max()))
         notes.insert(0, f"{'Dates' if is_dated(index) else 'Years'}: {first} to {last}")
     return Record(_printable(series), source, notes, code)
+
+
+def _time_column(frame: pd.DataFrame, values: Any) -> Any:
+    """Return the name of the column that holds the dates or years, if the index does not."""
+    if is_dated(dates_if_any(frame.index)):
+        return None
+    others = [name for name in frame.columns if name != values]
+    dated = [name for name in others if is_dated(dates_if_any(pd.Index(frame[name])))]
+    names = dated or [name for name in others if "year" in str(name).lower()]
+    if len(names) > 1:
+        raise ValueError(f"data has dates or years in {names}. Choose one with data.set_index.")
+    return names[0] if names and frame.shape[1] > 1 else None
 
 
 def _as_series_code(data: Any, series: pd.Series, given: str) -> str:
@@ -93,4 +107,6 @@ def has_years(series: pd.Series) -> bool:
         return False
     if "notes" in series.attrs:  # the reader names the index only after a column of years
         return index.name is not None
-    return "year" in str(index.name).lower() or bool(np.all((index > 1000) & (index < 2500)))
+    # Row numbers can look like years, but a slice of readings is longer than a record of maxima.
+    is_short = index.max() - index.min() <= MOST_UNDATED_YEARS
+    return "year" in str(index.name).lower() or bool(is_short and 1500 < index.min() < 2500)

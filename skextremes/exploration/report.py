@@ -182,7 +182,7 @@ def as_page(content: Content, picture: bytes, reword: Callable[[str], str] = str
     )
 
 
-def as_json(content: Content) -> str:
+def as_json(content: Content, reword: Callable[[str], str]) -> str:
     """Return the report as strict JSON."""
 
     def rows(frame: pd.DataFrame) -> list[dict[str, Any]]:
@@ -197,7 +197,7 @@ def as_json(content: Content) -> str:
             "source": content.source,
             "name": content.name,
             "trusted": content.trusted,
-            "verdict": content.verdict,
+            "verdict": reword(content.verdict),
             "model": content.summary.title,
             "interval": content.levels.attrs.get("method"),
             "level": content.levels.attrs.get("level"),
@@ -207,10 +207,10 @@ def as_json(content: Content) -> str:
                 content.summary.table.join(content.summary.limits).rename_axis("parameter")
             ),
             "alternatives": rows(content.alternatives),
-            "checks": rows(content.checks),
+            "checks": rows(content.checks.assign(remedy=content.checks["remedy"].map(reword))),
             "read": content.read,
             "assumed": content.assumed,
-            "warnings": content.warnings,
+            "warnings": list(map(reword, content.warnings)),
             "code": content.code,
         },
         indent=2,

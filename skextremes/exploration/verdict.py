@@ -11,7 +11,10 @@ from skextremes.models.assumptions.distribution import FEW_VALUES
 # From this many blocks on, their maxima are preferred: they need no threshold and no run length.
 _ENOUGH_BLOCKS = 25
 # These are faults of the record, which another way of taking its extremes would only hide.
-_OF_THE_RECORD = ("stationarity", "stray values")
+_OF_THE_RECORD = ("stationarity", "stray values", "bounds")
+_HEAP_REMEDY = (
+    "If such values fill gaps, make them NaN. If they are real, set threshold='auto' for the peaks."
+)
 _TREND_REMEDY = "Set trend=True, for the levels at the end of the record."
 
 
@@ -79,12 +82,15 @@ def remedy_of(name: str, remedy: str, can_trend: bool) -> str:
 
 
 def _objections(fit: Fit, others: list[Fit], can_trend: bool) -> list[str]:
-    if not fit.estimator.converged_:
-        return [f"The {fit.name} did not converge."]
     faults = {name: fit.findings[name] for name in fit.faults}
     for other in others:
         faults = {n: other.findings[n] for n in other.faults if n in _OF_THE_RECORD} | faults
     objections = [f"{f.text} {remedy_of(name, f.remedy, can_trend)}" for name, f in faults.items()]
+    if "bounds" in faults and "bounds" not in fit.faults:
+        objections.append(_HEAP_REMEDY)
+    if not fit.estimator.converged_:
+        remedy = "" if faults else " Use a longer record, or method='pwm'."
+        objections.append(f"The {fit.name} did not converge.{remedy}")
     if (count := fit.estimator.model_.n_modelled) < FEW_VALUES:
         objections.append(f"Too few extremes to rely on, only {count}.")
     is_about_data = [w for w in fit.warnings if isinstance(w, DataWarning)]

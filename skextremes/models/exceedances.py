@@ -65,7 +65,7 @@ class Exceedances:
         elif self.from_peaks:
             self.obs_per_year = data.attrs["obs_per_year"]
         else:
-            self.obs_per_year = infer_obs_per_year(data.labels)
+            self.obs_per_year = infer_obs_per_year(data.times)
         self.threshold: Any = self._choose_threshold(data, specs)
         if is_auto(self.run_length) and not self.from_peaks:
             beyond, timeline = in_time_order(data, self.beyond(data, self.threshold))

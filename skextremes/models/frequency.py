@@ -8,7 +8,7 @@ import pandas as pd
 
 from skextremes.exceptions import DataWarning, warn
 from skextremes.models.inputs import Data
-from skextremes.records.calendars import date_field, is_dated
+from skextremes.records.calendars import date_field, holds_date_text, is_dated
 from skextremes.records.timing import infer_obs_per_year
 
 # Ordinary gaps, and years with more or fewer events than usual, stay within this factor or, where
@@ -22,7 +22,10 @@ _LEAST_PEAKS = 10
 def review_blocks(data: Data, blocks_per_year: float) -> None:
     """Warn if the origin or the dates of y contradict the number of blocks in a year."""
     stated, extracted = f"blocks_per_year={blocks_per_year:g}", data.attrs.get("blocks_per_year")
-    regular = None if extracted else infer_obs_per_year(data.times)
+    times = data.times
+    if holds_date_text(times):  # whether the day or the month comes first, the year is the same
+        times = pd.to_datetime(times, format="mixed", dayfirst=True, errors="coerce", utc=True)
+    regular = None if extracted else infer_obs_per_year(times)
     if len(data.y) == data.attrs.get("n_peaks"):
         message = (
             "y holds peaks over a threshold, which are not block maxima, so return periods will be "
@@ -40,7 +43,7 @@ def review_blocks(data: Data, blocks_per_year: float) -> None:
             f"be wrong. If y holds block maxima, set blocks_per_year={regular:g}; if it is a raw "
             "record, use records.block_maxima."
         )
-    elif (counted := _contrary_count(data.times, blocks_per_year)) is not None:
+    elif (counted := _contrary_count(times, blocks_per_year)) is not None:
         message = (
             f"A typical year of y holds {counted:.4g} values, but {stated}. Unless y pools several "
             "sites, or the rest are missing at random, return periods will be wrong. If y holds "

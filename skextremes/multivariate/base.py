@@ -23,6 +23,7 @@ from skextremes.estimators.contract.fitted_state import (
     match_covariates,
     remember_covariates,
 )
+from skextremes.estimators.contract.reporting import describe_faults
 from skextremes.exceptions import ConvergenceWarning, InferenceWarning, warn
 from skextremes.fitting.mle.maximum_likelihood import IRREGULAR_SHAPE
 from skextremes.inference.summary import Summary
@@ -308,7 +309,8 @@ class JointDensityEstimator(DensityMixin, StoredEstimator, ABC):
         stages = "in two stages" if self._two_stage else "jointly"
         title = f"{self._title} with {family.name} dependence, fitted {stages}"
         table = pd.concat([self.params_, self.std_errors_], axis=1)
-        return Summary(title, facts, table, [message for message, _ in self._caveats])
+        notes = [message for message, _ in self._caveats] + describe_faults(self._findings())
+        return Summary(title, facts, table, notes)
 
 
 def _read_fixed(fixed: Any, family: Dependence) -> dict[str, float]:

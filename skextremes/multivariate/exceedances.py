@@ -62,11 +62,13 @@ class MultivariateGPDEstimator(JointEstimator):
 
     Examples
     --------
+    Storms last several rows of this record, so keep the largest values of every twenty.
+
     >>> from skextremes import datasets
     >>> Y = datasets.load_wave_surge().frame
-    >>> sea = MultivariateGPDEstimator(threshold=[6.08, 0.322]).fit(Y)
-    >>> round(sea.exceedance_probability({"wave": 9, "surge": 0.6}), 4)
-    0.0009
+    >>> sea = MultivariateGPDEstimator("auto").fit(Y.groupby(Y.index // 20).max())
+    >>> round(sea.exceedance_probability({"wave": 9, "surge": 0.6}), 3)
+    0.015
     """
 
     _title = "Multivariate GPD"

@@ -52,10 +52,10 @@ class MultivariateGEVEstimator(JointEstimator):
     Examples
     --------
     >>> from skextremes import datasets
-    >>> Y = datasets.load_dover_harwich().frame[["dover", "harwich"]]
-    >>> ports = MultivariateGEVEstimator().fit(Y)
+    >>> X, Y = datasets.load_dover_harwich(return_X_y=True)
+    >>> ports = MultivariateGEVEstimator(loc="year").fit(X, Y)
     >>> round(ports.dependence_.chi, 2)
-    0.45
+    0.37
     """
 
     _title = "Multivariate GEV"

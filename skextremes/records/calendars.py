@@ -11,6 +11,7 @@ from numpy.typing import NDArray
 
 DAYS_PER_YEAR = {"360_day": 360, "noleap": 365, "all_leap": 366}
 _DATE_TEXT = re.compile(r"\s*\d{1,4}[-/.]\w{1,3}[-/.]\d{1,4}")
+_MONTH_TEXT = re.compile(r"\d{4}-\d\d")
 _EPOCH = "seconds since 1970-01-01"
 
 
@@ -69,8 +70,10 @@ def dates_if_any(index: Any) -> Any:
     """Return an index as dates if it holds any that are unambiguous, and otherwise as it is."""
     if not isinstance(index, pd.Index) or index.dtype.kind in "iuf":
         return index
+    if isinstance(index, pd.CategoricalIndex):
+        return dates_if_any(pd.Index(np.asarray(index), name=index.name))
     try:
-        if holds_date_text(index):
+        if holds_date_text(index) or (len(index) and _MONTH_TEXT.fullmatch(str(index[0]))):
             return pd.to_datetime(index, format="ISO8601")
         return recognise_dates(index)
     except ValueError:

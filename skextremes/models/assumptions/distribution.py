@@ -6,7 +6,7 @@ import numpy as np
 from scipy import special
 
 from skextremes.arguments import FloatArray, is_auto
-from skextremes.fitting.mle.maximum_likelihood import IRREGULAR_SHAPE
+from skextremes.fitting.mle.maximum_likelihood import IRREGULAR_SHAPE, MaximumLikelihood
 from skextremes.fitting.mle.penalties import ShapePrior
 from skextremes.fitting.sample import Predictor
 from skextremes.models.assumptions.evidence import Evidence, Finding, Reference, plain_sample
@@ -159,8 +159,8 @@ def assumed_shape(evidence: Evidence) -> Finding | None:
     prior = None if fixed is not None else ShapePrior(setting)
     assumed = prior.median if prior else fixed or 0.0
     held = free.sample._replace(shape=Predictor.fixed(assumed))
-    constrained = Reference.fit(held)
-    if not constrained.converged:
+    constrained = MaximumLikelihood().estimate(held)  # which can find a start inside the support
+    if not constrained.converged[0]:
         return None
     z = math.sqrt(max(free.deviance(np.append(constrained.theta, [[assumed]], axis=1)), 0.0))
     alone = f"The data alone give a shape of {free.shape:.2f}"

@@ -70,13 +70,21 @@ def _zero_in_tail(evidence: Evidence) -> Finding:
         f"If 0 is a bound, as for a flow, it is the level for every period longer than the mean "
         f"time between zeros. For shorter ones fit block extremes with {censor}, and read a level "
         f"{side} 0 as 0.",
-        is_serious=True,
+        # Among whole numbers, such as temperatures, the most extreme may be 0 by chance.
+        is_serious=bool((evidence.y % 1).any())
+        or _is_heap(evidence.distinct[1][::-1])
+        or count > 3,
     )
+
+
+def _exactly(value: float) -> str:
+    """Write a number so that comparing with it finds the value."""
+    return repr(float(value) + 0.0).removesuffix(".0")
 
 
 def _capped(evidence: Evidence) -> Finding:
     sign, (values, counts) = evidence.model.sign, evidence.distinct
-    cap = f"{sign * values[-1]:.10g}"
+    cap = _exactly(sign * values[-1])
     return Finding(
         f"The {counts[-1]} most extreme values all equal {cap}, as at the limit of a gauge, so "
         "the fitted tail is too short.",
@@ -88,7 +96,7 @@ def _capped(evidence: Evidence) -> Finding:
 
 def _heap_opposite(evidence: Evidence) -> Finding:
     sign, (values, counts) = evidence.model.sign, evidence.distinct
-    bound = f"{sign * values[0] + 0.0:.10g}"
+    bound = _exactly(sign * values[0])
     heap = f"{counts[0]} of the {evidence.n} values equal {bound}, apart"
     if counts[0] == 1:
         heap = f"The value {evidence.describe(0)} lies far"

@@ -4,13 +4,15 @@ from functools import cached_property
 from typing import Any, NamedTuple
 
 import numpy as np
+import pandas as pd
 
 from skextremes.arguments import FloatArray
 from skextremes.distributions.reduced import from_reduced, to_reduced
 from skextremes.fitting.mle.likelihood import Likelihood
-from skextremes.fitting.mle.maximum_likelihood import MaximumLikelihood
 from skextremes.fitting.sample import Predictor, Sample
 from skextremes.fitting.schemes import reduced_values
+from skextremes.fitting.solver import maximize
+from skextremes.fitting.start import first_guess
 from skextremes.models.base import Model
 from skextremes.models.exceedances import Exceedances, in_time_order
 from skextremes.records.calendars import is_dated
@@ -48,9 +50,13 @@ class Reference(NamedTuple):
 
     @classmethod
     def fit(cls, sample: Sample, start: FloatArray | None = None) -> "Reference":
-        """Fit one series."""
-        estimate = MaximumLikelihood().estimate(sample, start)
-        return cls(sample, estimate.theta, bool(estimate.converged[0]))
+        """Fit one series by a single climb. A wider search could cost more than the fit itself."""
+        likelihood = Likelihood(sample)
+        if start is None or not np.isfinite(likelihood.value(start)[0]):
+            start = first_guess(sample)
+        estimate = maximize(likelihood, start, max_iter=30)
+        is_regular = sample.parameters(estimate.theta)[2].min() > -1 + 1e-6
+        return cls(sample, estimate.theta, bool(estimate.converged[0] and is_regular))
 
     @property
     def shape(self) -> float:
@@ -82,6 +88,11 @@ def _is_sorted(values: FloatArray) -> bool:
     return not rises.min(initial=0) < 0 < rises.max(initial=0)
 
 
+def _is_rearranged(labels: pd.Index) -> bool:
+    """Tell whether rows are labelled by years, or by their first positions, in another order."""
+    return labels.dtype.kind in "iuf" and not labels.is_monotonic_increasing and labels.is_unique
+
+
 class Evidence:
     """A fit's values with the effects of the covariates taken out.
 
@@ -104,7 +115,7 @@ class Evidence:
     scores
         The fitted probability of each value, less a half, in time order.
     is_in_time_order
-        Whether the rows can be in time order: they have dates, or are not sorted by size.
+        Whether the rows can be in time order: their labels give it, or they are not sorted by size.
     """
 
     @np.errstate(all="ignore")
@@ -129,9 +140,15 @@ class Evidence:
         chance = np.exp(-w)
         self._own_reduced = np.sort(w)
         scores = 0.5 - chance if self.is_excesses else np.exp(-chance) - 0.5
-        self.is_dated = model.data.labels is not None and is_dated(model.data.times)
-        self.scores = self._in_time_order(scores) if self.is_dated else scores
-        self.is_in_time_order = model.is_series and (self.is_dated or not _is_sorted(series))
+        labels = model.data.labels
+        self.is_dated = labels is not None and is_dated(model.data.times)
+        is_placed = self.is_dated
+        if self.is_dated:
+            scores = self._in_time_order(scores)
+        elif labels is not None and not self.is_excesses and _is_rearranged(labels):
+            scores, is_placed = scores[labels.argsort(kind="stable")], True
+        self.scores = scores
+        self.is_in_time_order = model.is_series and (is_placed or not _is_sorted(series))
 
     @property
     def exceedances(self) -> Exceedances:
@@ -150,8 +167,7 @@ class Evidence:
         sample = plain_sample(self.ordered, self.is_excesses)
         if self.is_plain_mle:
             return Reference(sample, self.own_theta, True)
-        found = Reference.fit(sample, self.own_theta)
-        return found if found.converged else Reference.fit(sample)
+        return Reference.fit(sample)
 
     @property
     def has_reference(self) -> bool:

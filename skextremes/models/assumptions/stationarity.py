@@ -41,12 +41,18 @@ def trend(evidence: Evidence) -> Finding | None:
         settings = "loc='year', scale='year'"
     else:
         settings = "GPDEstimator(scale='year', rate='year')"
+    remedy = (
+        f"Pass time as a covariate, as in {settings}. If the rows are not in time order, add the "
+        "covariate by which they are sorted."
+    )
+    if model.has_covariates:
+        pair = "scale and rate" if model.rate is not None else "loc and scale"
+        remedy = f"The covariates do not explain it. Let both {pair} follow time, or a curve of it."
     return Finding(
         f"The {aspect} of the {'exceedances' if evidence.is_excesses else 'extremes'} "
         f"{'rises' if rises else 'falls'} through the record (p = {2 * special.ndtr(-z):.1g}), so "
         "the fit is not stationary, and its levels are those of no particular year.",
-        f"Pass time as a covariate, as in {settings}. If the rows are not in time order, add "
-        "the covariate by which they are sorted.",
+        remedy,
         z > _SERIOUS_Z and abs(aspects[aspect]) > _LEAST_CORRELATION[aspect],
     )
 
