@@ -65,7 +65,8 @@ def plot_obre_weights(estimator: Any, *, against: str = "index", ax: Axes | None
             look: Any = {"xytext": (0, -12), "textcoords": "offset points", "ha": "center"}
             ax.annotate(f"{values[row]:g}", (x[row], weights[row]), fontsize="small", **look)
     ax.set(xlabel=name, ylabel="weight", ylim=(-0.1, 1.05))
-    return finish(ax, fit, f"OBRE weights, c = {fit.c:g}", "best")
+    method: Any = fit.result_.method
+    return finish(ax, fit, f"OBRE weights, c = {method.c:g}", "best")
 
 
 def _places(index: pd.Index) -> tuple[Any, str]:

@@ -289,3 +289,12 @@ def test_the_advice_on_a_trend_is_not_the_fitted_model():
     X = pd.DataFrame({"year": np.arange(60.0)})
     y = np.random.default_rng(0).gumbel(10, np.exp(X["year"] / 15))
     assert "both loc and scale" in " ".join(said(GEVEstimator(loc="year"), X, y))
+
+
+def test_extracted_peaks_show_a_trend_in_their_frequency():
+    y = np.exp(np.linspace(-0.5, 0, len(DAYS))) * daily(stats.expon())
+    peaks = records.peaks_over_threshold(y, "auto")
+    assert "frequency of the exceedances rises" in only_warning(GPDEstimator(), peaks[::-1])
+    # A gap at the start of the record is no trend.
+    gappy = records.peaks_over_threshold(daily(stats.expon()).drop(DAYS[400:5000]), "auto")
+    assert not said(GPDEstimator(obs_per_year=365.25), gappy)

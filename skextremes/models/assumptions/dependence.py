@@ -9,7 +9,6 @@ from scipy import special
 
 from skextremes.arguments import FloatArray, is_auto
 from skextremes.models.assumptions.evidence import Evidence, Finding
-from skextremes.models.exceedances import in_time_order
 from skextremes.records.automatic import wanted_count
 from skextremes.records.clusters import waiting_times
 from skextremes.records.timing import Timeline
@@ -105,7 +104,7 @@ def _waits_between_events(evidence: Evidence) -> tuple[FloatArray, FloatArray]:
     """
     model, found = evidence.model, evidence.exceedances
     data = model.data
-    beyond, timeline = in_time_order(data, found.beyond(data, found.threshold))
+    beyond, timeline = evidence.by_time(found.beyond(data, found.threshold)), evidence.timeline
     rows = np.flatnonzero(beyond > 0)
     if found.from_peaks:
         waits = _waits_between_peaks(evidence, timeline, rows)
@@ -125,7 +124,7 @@ def _waits_between_events(evidence: Evidence) -> tuple[FloatArray, FloatArray]:
         frequency = np.maximum(others / ((len(ends) - 1) * share[month[ends]]), 0.0)
         frequency *= max(1 / frequency.mean(), 1) if frequency.any() else 0
     if model.has_covariates and not found.from_peaks and evidence.converged:
-        chance = in_time_order(data, model.exceedance_chances(evidence.theta))[0]
+        chance = evidence.by_time(model.exceedance_chances(evidence.theta))
         fitted = chance[ends] / chance.mean()
         frequency = fitted if fitted.sum() > frequency.sum() else frequency
     return waits[opens] - max(reach, 0), frequency if frequency.any() else frequency + 1

@@ -102,7 +102,7 @@ def goodness(evidence: Evidence) -> Finding | None:
     model = evidence.model
     if not evidence.converged:
         return Finding("The fit did not converge.", "Use a simpler model or more data.")
-    if not model.is_plain_sample or evidence.sets("k") or not evidence.has_reference:
+    if not model.is_plain_sample or evidence.is_tail_index or not evidence.has_reference:
         return None
     notable, serious = _CRITICAL_FOR_EXCESSES if evidence.is_excesses else _CRITICAL_FOR_MAXIMA
     statistic = _anderson_darling(evidence.reduced, evidence.is_excesses)
@@ -123,7 +123,7 @@ def goodness(evidence: Evidence) -> Finding | None:
         f"{remedy}; plotting.plot_diagnostics shows where the fit fails.",
         statistic > serious
         and evidence.reference.shape > IRREGULAR_SHAPE
-        and not evidence.sets("c"),
+        and not evidence.is_robust,
     )
 
 
@@ -173,7 +173,7 @@ def assumed_shape(evidence: Evidence) -> Finding | None:
             f"{text}, so the return levels are too {_direction(evidence, free.shape)} and their "
             "intervals too narrow.",
             f"Estimate the shape, with {'GPD' if evidence.is_excesses else 'GEV'}Estimator.",
-            z > 2.7 and not evidence.sets("c"),
+            z > 2.7 and not evidence.is_robust,
         )
     text = f"{alone}, and the prior moves it to {evidence.shape:.2f}"
     pull = abs(free.shape - evidence.shape) / (abs(free.shape - assumed) or 1)

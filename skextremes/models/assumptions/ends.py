@@ -30,7 +30,7 @@ def bounds(evidence: Evidence) -> Finding | None:
         return None
     if signed[-1] == 0:
         return _zero_in_tail(evidence)
-    if signed[-1] == signed[-3] and _is_heap(evidence.distinct[1][::-1]) and evidence.sets("tail"):
+    if signed[-1] == signed[-3] and _is_heap(evidence.distinct[1][::-1]):
         return _capped(evidence)
     if not evidence.is_excesses and (signed[0] == signed[2] or signed[0] == 0):
         values, counts = evidence.distinct
@@ -90,7 +90,7 @@ def _capped(evidence: Evidence) -> Finding:
         "the fitted tail is too short.",
         f"If the true values may lie beyond it, fit block extremes with GEVEstimator and "
         f"censoring={sign} * (y == {cap}).",
-        is_serious=not evidence.sets("k"),  # a tail index gives this warning itself
+        is_serious=not evidence.is_tail_index,  # a tail index gives this warning itself
     )
 
 
@@ -211,7 +211,7 @@ def _stray_finding(evidence: Evidence, count: int, in_tail: bool, matters: bool)
         f"{others.min():.6g} to {others.max():.6g}"
     )
     text += ", even allowing for the covariates." if evidence.model.has_covariates else "."
-    if evidence.sets("c"):
+    if evidence.is_robust:
         return Finding(text, "Check it at its source. The OBRE limits its influence: see weights_.")
     if in_tail:
         remedy = (

@@ -17,6 +17,7 @@ from skextremes.models.base import Model
 from skextremes.models.exceedances import Exceedances, in_time_order
 from skextremes.records.calendars import is_dated
 from skextremes.records.rounding import tally
+from skextremes.records.timing import Timeline
 
 
 class Finding(NamedTuple):
@@ -144,7 +145,7 @@ class Evidence:
         self.is_dated = labels is not None and is_dated(model.data.times)
         is_placed = self.is_dated
         if self.is_dated:
-            scores = self._in_time_order(scores)
+            scores = self._modelled_by_time(scores)
         elif labels is not None and not self.is_excesses and _is_rearranged(labels):
             scores, is_placed = scores[labels.argsort(kind="stable")], True
         self.scores = scores
@@ -194,10 +195,19 @@ class Evidence:
         crowded = np.argsort(-np.minimum(counts[1:], counts[:-1]), kind="stable")[:5]
         return float(np.sort(np.diff(values)[crowded])[(len(crowded) - 1) // 3])
 
-    def _in_time_order(self, values: FloatArray) -> FloatArray:
+    @cached_property
+    def timeline(self) -> Timeline:
+        """The times of all the rows of the data."""
+        return in_time_order(self.model.data, self.model.data.y)[1]
+
+    def by_time(self, values: Any) -> Any:
+        """Put in time order something that each row of the data has."""
+        return values if self.timeline.order is None else values[self.timeline.order]
+
+    def _modelled_by_time(self, values: FloatArray) -> FloatArray:
         whole = np.full(len(self.model.data.y), np.nan)
         whole[self.model.rows] = values
-        whole = in_time_order(self.model.data, whole)[0]
+        whole = self.by_time(whole)
         return whole[~np.isnan(whole)]
 
     def describe(self, place: int) -> str:
@@ -208,6 +218,16 @@ class Evidence:
         if labels is not None and (labels.name is not None or is_dated(labels)):
             where = str(labels[row]).removesuffix(" 00:00:00")
         return f"{self.y[among]:.10g} ({where})"
+
+    @property
+    def is_robust(self) -> bool:
+        """Whether the estimator is the OBRE, which is meant for data with outliers."""
+        return self.sets("c")
+
+    @property
+    def is_tail_index(self) -> bool:
+        """Whether the estimator is a tail index, which checks its own power law."""
+        return self.sets("k")
 
     def sets(self, name: str) -> bool:
         """Tell whether the estimator has a setting."""

@@ -8,7 +8,6 @@ from scipy import special
 from skextremes.arguments import FloatArray
 from skextremes.exceptions import quietly
 from skextremes.models.assumptions.evidence import Evidence, Finding
-from skextremes.models.exceedances import in_time_order
 
 _NOTABLE_Z, _SERIOUS_Z = 2.7, 3.15
 # The least correlation with time at which a trend moves a rare level, at the end of the record,
@@ -67,26 +66,18 @@ def _rate_trend(evidence: Evidence) -> float:
     """Return the mean time of the exceedances, in standard deviations of the times expected."""
     model, found = evidence.model, evidence.exceedances
     if found.from_peaks:
-        # The record's ends and gaps are unknown, so the peaks must fill their own span evenly.
-        ticks = in_time_order(model.data, model.data.y)[1].ticks[np.sort(model.rows)]
-        years = (
-            found.n_observations
-            and found.obs_per_year
-            and found.n_observations / found.obs_per_year
-        )
-        timeline = in_time_order(model.data, model.data.y)[1]
-        span = np.ptp(timeline.ticks) or 1
-        if (
-            timeline.time_scale == "position"
-            or not years
-            or span / timeline.ticks_per_year > 1.05 * years
-        ):
+        # The record's gaps are unknown, so its peaks are judged only if it had next to none.
+        timeline, duration = evidence.timeline, found.n_observations or 0
+        span = float(np.ptp(timeline.ticks))
+        most = 1.05 * duration / (found.obs_per_year or np.inf) * timeline.ticks_per_year
+        if timeline.time_scale == "position" or not 0 < span <= most:
             return 0.0
+        ticks = timeline.ticks[evidence.by_time(np.isin(np.arange(len(model.data.y)), model.rows))]
         return float(np.mean(ticks - timeline.ticks[0]) / span - 0.5) * math.sqrt(12)
     happened = np.zeros(len(model.data.y))
     happened[model.rows] = 1 / evidence.n
     expected = model.exceedance_chances(evidence.theta) if evidence.converged else happened
-    surplus = in_time_order(model.data, happened - expected / expected.sum())[0]
+    surplus = evidence.by_time(happened - expected / expected.sum())
     return float(surplus @ np.linspace(-1, 1, len(surplus))) * math.sqrt(3)
 
 
@@ -98,7 +89,7 @@ def seasons(evidence: Evidence) -> Finding | None:
         return None
     is_modelled = np.zeros(len(model.data.y), dtype=bool)
     is_modelled[model.rows] = True
-    is_modelled, timeline = in_time_order(model.data, is_modelled)
+    is_modelled, timeline = evidence.by_time(is_modelled), evidence.timeline
     is_placed = timeline.time_scale != "position" or not (found and found.from_peaks)
     if not is_placed or (phase := timeline.phase(per_year)) is None:
         return None

@@ -6,7 +6,7 @@ import numpy as np
 
 from skextremes.arguments import FloatArray, is_auto
 from skextremes.models.assumptions.evidence import Evidence, Finding, Reference, plain_sample
-from skextremes.models.exceedances import Exceedances, in_time_order
+from skextremes.models.exceedances import Exceedances
 from skextremes.records.automatic import wanted_count
 from skextremes.records.clusters import cluster_starts, first_largest
 from skextremes.records.rounding import halfway, tally
@@ -146,9 +146,7 @@ def _excesses_beyond(values: FloatArray, count: float) -> FloatArray:
 
 def _lower_excesses(evidence: Evidence, found: Exceedances) -> FloatArray:
     """Return the excesses of a lower threshold, or none if the data change kind at this one."""
-    beyond, timeline = in_time_order(
-        evidence.model.data, found.beyond(evidence.model.data, found.threshold)
-    )
+    beyond = evidence.by_time(found.beyond(evidence.model.data, found.threshold))
     count = int(np.sum(beyond > 0))
     near = _level_leaving(beyond, 1.3 * count)
     if (more := np.count_nonzero(beyond > near)) > count and found.run_length is None:
@@ -160,5 +158,7 @@ def _lower_excesses(evidence: Evidence, found: Exceedances) -> FloatArray:
         return np.empty(0)
     rows = np.flatnonzero(beyond > level)
     if found.run_length is not None:
-        rows = rows[first_largest(beyond[rows], cluster_starts(rows, timeline, found.run_length))]
+        rows = rows[
+            first_largest(beyond[rows], cluster_starts(rows, evidence.timeline, found.run_length))
+        ]
     return beyond[rows] - level if len(rows) > evidence.n else np.empty(0)
