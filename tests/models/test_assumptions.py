@@ -298,3 +298,22 @@ def test_extracted_peaks_show_a_trend_in_their_frequency():
     # A gap at the start of the record is no trend.
     gappy = records.peaks_over_threshold(daily(stats.expon()).drop(DAYS[400:5000]), "auto")
     assert not said(GPDEstimator(obs_per_year=365.25), gappy)
+
+
+def test_censoring_is_no_trend():
+    X = pd.DataFrame({"load": np.linspace(0, 4, 200)})
+    y = GEV(X["load"], 1, 0.0).rvs(random_state=0)
+    assert not said(GEVEstimator(), X, y.clip(max=3), censoring=1 * (y > 3))
+    assert not said(GEVEstimator(tail="lower"), X, -y.clip(max=3), censoring=-1 * (y > 3))
+    assert "rises" in said(GEVEstimator(loc="1"), X, y.clip(max=3), censoring=1 * (y > 3))[0]
+
+
+def test_a_heap_that_is_not_zero_may_be_censored():
+    y = maxima().clip(min=90)
+    assert "censoring=-1 * (y == 90)" in only_warning(GEVEstimator(), y)
+    assert not said(GEVEstimator(), y, censoring=-1 * (y == 90))
+
+
+@pytest.mark.parametrize("r", [1, 5])
+def test_venice_is_told_of_its_trend(r, venice):
+    assert "rises through the record" in only_warning(sx.RLargestEstimator(r), venice[1])

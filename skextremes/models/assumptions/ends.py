@@ -101,10 +101,17 @@ def _heap_opposite(evidence: Evidence) -> Finding:
     if counts[0] == 1:
         heap = f"The value {evidence.describe(0)} lies far"
     others = np.sort(sign * values[[1, -1]])
+    remedy = f"Fit the other values, y[y != {bound}]. Periods then count only the blocks like them."
+    if values[0]:
+        remedy = (
+            "If the true values lie beyond it, as at a limit of detection or the end of a test, "
+            f"fit with GEVEstimator and censoring={-sign} * (y == {bound}). If it fills gaps, "
+            f"fit y[y != {bound}]."
+        )
     return Finding(
-        f"{heap} from the other extremes, {others[0]:.6g} to {others[1]:.6g}. Dry years, filled "
-        "gaps and the like say nothing of the modelled tail, but distort its fitted shape.",
-        f"Fit the other values, y[y != {bound}]. Periods then count only the blocks like them.",
+        f"{heap} from the other extremes, {others[0]:.6g} to {others[1]:.6g}. Such values, like "
+        "dry years, say nothing of the modelled tail, but distort its fitted shape.",
+        remedy,
         is_serious=not _is_known_code(evidence, sign * values[0]),
     )
 
@@ -205,7 +212,7 @@ def _stray_finding(evidence: Evidence, count: int, in_tail: bool, matters: bool)
     order = np.argsort(evidence.z, kind="stable")
     others = evidence.y[order[:-count] if in_tail else order[count:]]
     place = -1 if in_tail else 0
-    more = "lies" if count == 1 else f"and {count - 1} more lie"
+    more = "lies" if count == 1 else f"lies, with {count - 1} more,"
     text = (
         f"The value {evidence.describe(place)} {more} far from the other extremes, "
         f"{others.min():.6g} to {others.max():.6g}"

@@ -141,6 +141,11 @@ class Evidence:
         chance = np.exp(-w)
         self._own_reduced = np.sort(w)
         scores = 0.5 - chance if self.is_excesses else np.exp(-chance) - 0.5
+        if model.censoring is not None:
+            # A censored value counts as the middle of the probabilities that it may have.
+            scores = np.where(
+                model.censoring, (scores + model.sign * model.censoring / 2) / 2, scores
+            )
         labels = model.data.labels
         self.is_dated = labels is not None and is_dated(model.data.times)
         is_placed = self.is_dated
@@ -217,7 +222,7 @@ class Evidence:
         labels, where = self.model.data.labels, self.model.data.label(row)
         if labels is not None and (labels.name is not None or is_dated(labels)):
             where = str(labels[row]).removesuffix(" 00:00:00")
-        return f"{self.y[among]:.10g} ({where})"
+        return f"{self.y[among]:.7g} ({where})"
 
     @property
     def is_robust(self) -> bool:

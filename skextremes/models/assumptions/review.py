@@ -22,7 +22,7 @@ _BLOCK_CHECKS: list[tuple[str, Check, tuple[str, ...]]] = [
         ("seasons", "bounds", "rounding", "stray values", "stationarity", "independence", *_MISFIT),
     ),
     ("seasons", stationarity.seasons, ("bounds", "stray values", "independence", *_MISFIT)),
-    ("bounds", ends.bounds, ("rounding", "stray values", *_MISFIT)),
+    ("bounds", ends.bounds, ("rounding", "stray values", "independence", *_MISFIT)),
     ("rounding", distribution.rounded_maxima, ("stray values", *_MISFIT)),
     ("stray values", ends.strays, _MISFIT),
     ("stationarity", stationarity.trend, ("independence", *_MISFIT)),
@@ -71,6 +71,11 @@ def run_checks(evidence: Evidence) -> dict[str, Finding]:
             elif finding.is_serious:
                 explained += explains
             findings[name] = finding
+    trend, serial = findings.get("stationarity"), findings.get("independence")
+    if trend and serial and serial.is_serious and not (trend.ok or evidence.is_excesses):
+        # A trend makes blocks look dependent, so even a lesser one is the fault to mend first.
+        findings["stationarity"] = trend._replace(is_serious=True)
+        findings["independence"] = serial._replace(is_serious=False)
     return findings
 
 

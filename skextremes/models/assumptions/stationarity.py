@@ -27,6 +27,8 @@ def trend(evidence: Evidence) -> Finding | None:
         aspects = {"size": _correlation(scores, time), "frequency": _rate_trend(evidence)}
     else:
         aspects = {"level": _correlation(scores, time), "spread": _correlation(abs(scores), time)}
+    if evidence.model.censoring is not None:
+        del aspects["spread"]  # censoring narrows it
     aspect = max(aspects, key=lambda name: abs(aspects[name]))
     z = abs(aspects[aspect]) * math.sqrt(n - 1)
     if not z > _NOTABLE_Z:
@@ -97,7 +99,9 @@ def seasons(evidence: Evidence) -> Finding | None:
         phase = np.floor(12 * phase + 0.02) / 12  # the day of a maximum within its month is chance
     angles = 2 * np.pi * np.outer(phase[is_modelled], [1, 2])
     basis = _orthonormal(np.hstack([np.cos(angles), np.sin(angles)]))
-    aspects = [evidence.scores] if found else [evidence.scores, abs(evidence.scores)]
+    aspects = [evidence.scores, abs(evidence.scores)][
+        : 1 if found or model.censoring is not None else 2
+    ]
     share = max(sum(_correlation(values, column) ** 2 for column in basis.T) for values in aspects)
     pvalue = len(aspects) * special.chdtrc(max(basis.shape[1], 1), share * evidence.n)
     if not pvalue < 0.01:

@@ -76,7 +76,8 @@ def height(evidence: Evidence) -> Finding | None:
     if not (evidence.sets("threshold") and found.n_observations):
         return None
     wanted = wanted_count(found.n_observations, found.obs_per_year)
-    text = f"The threshold leaves {evidence.n} {'peaks' if found.run_length else 'exceedances'}"
+    counted = "peaks" if found.run_length or found.from_peaks else "exceedances"
+    text = f"The threshold leaves {evidence.n} {counted}"
     if found.obs_per_year:
         text += f", {evidence.n * found.obs_per_year / found.n_observations:.3g} a year"
     if evidence.n <= 2 * wanted or is_auto(evidence.settings.threshold):
