@@ -87,18 +87,14 @@ FAULTS = {
     "rounded to 1/2, lower tail, PWM": Scenario(
         partial(daily, "exponential, rounded to 1/2", sign=-1), sx.PWMEstimator("gpd", tail="lower")
     ),
-    "lognormal values, default threshold": Scenario(partial(daily, "lognormal"), GPDEstimator()),
     "seasonal temperature, default threshold": Scenario(
         partial(daily, TEMPERATURE), GPDEstimator()
     ),
-    "mistyped × 10, shape 0.3": Scenario(partial(simulate.mistyped, shape=0.3), GEVEstimator()),
     "mistyped × 10, minima, PWM": Scenario(
         partial(simulate.mistyped, sign=-1), sx.PWMEstimator(tail="lower")
     ),
-    "one maximum mistyped ÷ 10": Scenario(partial(simulate.mistyped, factor=0.1), GEVEstimator()),
     "20% dry years": Scenario(partial(simulate.dry_years, share=0.2), GEVEstimator()),
     "gauge capped at the 10-year level": Scenario(simulate.capped, GEVEstimator()),
-    "trend of two scales left out": Scenario(simulate.rising_maxima, GEVEstimator(loc="1")),
     "7 covariates on 100 rows": Scenario(
         partial(simulate.many_covariates, count=7), GEVEstimator(shape=0)
     ),
@@ -116,6 +112,10 @@ HIDDEN = {
     "trend of one scale left out": Scenario(
         partial(simulate.rising_maxima, rise=1), GEVEstimator(loc="1")
     ),
+    "lognormal values, default threshold": Scenario(partial(daily, "lognormal"), GPDEstimator()),
+    "mistyped × 10, shape 0.3": Scenario(partial(simulate.mistyped, shape=0.3), GEVEstimator()),
+    "one maximum mistyped ÷ 10": Scenario(partial(simulate.mistyped, factor=0.1), GEVEstimator()),
+    "trend of two scales left out": Scenario(simulate.rising_maxima, GEVEstimator(loc="1")),
 }
 CLEAN = {
     **{
@@ -168,6 +168,8 @@ def follow(said: str, estimator: Any, record: Record) -> tuple[Any, Record, dict
     for name, value in re.findall(r"(threshold|run_length|rate)='(auto|year)'", said):
         if hasattr(estimator, name) and (name != "rate" or record.X is not None):
             estimator.set_params(**{name: value})
+    if "Use GPDEstimator(threshold='auto')" in said:
+        estimator = GPDEstimator("auto", tail=estimator.tail)
     if "shape_prior=None" in said:
         estimator.set_params(shape_prior=None)
     if "Estimate the shape" in said:

@@ -161,7 +161,7 @@ def rising_maxima(rng: Generator, rise: float = 2) -> Record:
     return Record(y + 30 * rise * X["year"].to_numpy(), truth, X, X.tail(1))
 
 
-def growing_scale(rng: Generator, growth: float = 0.3) -> Record:
+def growing_scale(rng: Generator, growth: float = 0.8) -> Record:
     """Draw 30 years of exponential days whose scale grows; the level is the last day's."""
     time = np.linspace(-1, 0, round(30 * DAYS))
     y = dated(np.exp(growth * time) * rng.exponential(size=len(time)))

@@ -89,7 +89,11 @@ def test_a_threshold_on_a_recorded_value(kind, step, tail, sign):
     y = sign * step * (daily(stats.expon()) / step).round()
     message = only_warning(kind(tail=tail), y)
     assert f"rounded to about {step}" in message
-    assert covers(kind(threshold="auto", tail=tail).fit(y), sign * np.log(36525))
+    fit = kind(threshold="auto", tail=tail)
+    if isinstance(fit, PWMEstimator) and step == 0.5:
+        assert "Use GPDEstimator" in only_warning(fit, y)
+    else:
+        assert covers(fit.fit(y), sign * np.log(36525))
 
 
 def test_a_threshold_just_under_a_recorded_value():

@@ -173,7 +173,7 @@ def assumed_shape(evidence: Evidence) -> Finding | None:
             f"{text}, so the return levels are too {_direction(evidence, free.shape)} and their "
             "intervals too narrow.",
             f"Estimate the shape, with {'GPD' if evidence.is_excesses else 'GEV'}Estimator.",
-            z > 2.7 and not evidence.is_robust,
+            z > 2.9 and not evidence.is_robust,
         )
     text = f"{alone}, and the prior moves it to {evidence.shape:.2f}"
     pull = abs(free.shape - evidence.shape) / (abs(free.shape - assumed) or 1)
@@ -185,7 +185,7 @@ def assumed_shape(evidence: Evidence) -> Finding | None:
         f"{text}. They reject its median of {assumed:.2g} ({pvalue}), so the return levels may be "
         f"too {_direction(evidence, free.shape)}.",
         "Set shape_prior=None, unless the prior rests on knowledge of this site.",
-        conflict > 2.2,
+        conflict > 2.3,
     )
 
 

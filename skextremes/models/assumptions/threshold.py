@@ -33,7 +33,9 @@ def rounding(evidence: Evidence) -> Finding | None:
     offset = distinct[0] - step / 2
     scale = max(scale - offset, step / 4)
     misplaced = math.sqrt(evidence.n) * abs(offset) / scale
-    coarse = math.sqrt(evidence.n) * (step / scale) ** 2 / 8
+    # Even at the midpoint, ties lower the shape: that from order statistics four times as much.
+    is_by_ranks = evidence.sets("plotting_position")
+    coarse = math.sqrt(evidence.n) * (step / scale) ** 2 / (2 if is_by_ranks else 8)
     text = f"The values are rounded to about {step:.3g}"
     is_misplaced = abs(offset) > step / 8 and misplaced + coarse > 0.35
     if not (is_misplaced or coarse > 0.6):
@@ -49,12 +51,18 @@ def rounding(evidence: Evidence) -> Finding | None:
             edge = found.threshold + found.sign * (distinct[0] - step / 2)
             remedy += f", or threshold={halfway(edge - step / 2, edge + step / 2):.10g}"
         return Finding(text, f"{remedy}.", misplaced + coarse > 0.5)
+    text += (
+        f", against a scale of about {scale:.3g}. With {evidence.n} exceedances, that biases the "
+        "shape and the return levels."
+    )
+    if is_by_ranks:
+        remedy = "Use GPDEstimator(threshold='auto'), which rounding biases less."
+        return Finding(text, remedy, coarse > 0.7)
     is_high = evidence.n < 1.5 * wanted_count(
         found.n_observations or evidence.n, found.obs_per_year
     )
     return Finding(
-        f"{text}, against a scale of about {scale:.3g}. With {evidence.n} exceedances, that biases "
-        "the shape and the return levels.",
+        text,
         "Use values with more digits, or fit block maxima." if is_high else "Set threshold='auto'.",
         coarse > (1.2 if is_high else 0.8),
     )
