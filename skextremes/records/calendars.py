@@ -46,6 +46,11 @@ def holds_date_text(index: Any) -> bool:
     return isinstance(first, str) and _DATE_TEXT.match(first) is not None
 
 
+def _holds_month_text(index: pd.Index) -> bool:
+    first = index[0] if len(index) else None
+    return isinstance(first, str) and _MONTH_TEXT.fullmatch(first) is not None
+
+
 def recognise_dates(index: Any) -> Any:
     """Keep dates held as objects or as text from being taken for mere labels."""
     if not isinstance(index, pd.Index) or is_dated(index) or not len(index):
@@ -68,12 +73,12 @@ def recognise_dates(index: Any) -> Any:
 
 def dates_if_any(index: Any) -> Any:
     """Return an index as dates if it holds any that are unambiguous, and otherwise as it is."""
-    if not isinstance(index, pd.Index) or index.dtype.kind in "iuf":
+    if not isinstance(index, pd.Index) or index.dtype.kind in "iuf" or is_dated(index):
         return index
     if isinstance(index, pd.CategoricalIndex):
         return dates_if_any(pd.Index(np.asarray(index), name=index.name))
     try:
-        if holds_date_text(index) or (len(index) and _MONTH_TEXT.fullmatch(str(index[0]))):
+        if holds_date_text(index) or _holds_month_text(index):
             return pd.to_datetime(index, format="ISO8601")
         return recognise_dates(index)
     except ValueError:

@@ -25,6 +25,7 @@ def test_pickands_shows_models_and_the_complete_rows():
     ax.figure.canvas.draw()
 
 
+@pytest.mark.filterwarnings("ignore::skextremes.exceptions.AssumptionWarning")
 def test_a_lower_tail_is_drawn_as_the_upper_tail_of_its_negative():
     fit = mv.MultivariateGPDEstimator([6.08, -0.322], tail={"surge": "lower"}).fit(SEA * [1, -1])
     assert_allclose(

@@ -19,6 +19,7 @@ CONTAINERS = {
     "dates beside the dimension": lambda y: xr.DataArray(y.values, {"t": ("row", y.index)}, "row"),
     "Arrow timestamps": lambda y: y.set_axis(y.index.astype("timestamp[s][pyarrow]")),
     "Arrow dates": lambda y: y.set_axis(pd.Index(y.index.date, dtype="date32[pyarrow]")),
+    "periods": lambda y: y.to_period("D" if len(y) > 1000 else "M"),
     "date objects": lambda y: y.set_axis(y.index.date),
     "cftime": model_dates,
     "cftime objects": lambda y: y.set_axis(pd.Index(list(model_dates(y)["time"].values))),
