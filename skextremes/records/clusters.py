@@ -136,11 +136,12 @@ def resolve_run_length(rows: NDArray[np.intp], timeline: Timeline, run_length: L
     waits = waiting_times(rows, timeline)
     n_clusters = math.floor(intervals_estimate(waits) * len(rows)) + 1
     steps = max(np.sort(waits)[-n_clusters], 1.0) if n_clusters <= len(waits) else 1.0
+    step = timeline.step or np.diff(timeline.ticks).sum() / max(len(timeline.ticks) - 1, 1) or 1
     # Rare exceedances on successive steps are one event. Frequent ones meet by chance.
     n_left = 1 + np.count_nonzero(waits > 1)
-    if steps == 1 and waits.sum() < 20 * len(waits) and n_clusters > (n_left + len(rows)) / 2:
+    is_frequent = 20 * len(rows) * step > int(timeline.ticks[-1]) - int(timeline.ticks[0])
+    if steps == 1 and is_frequent and n_clusters > (n_left + len(rows)) / 2:
         return 0
-    step = timeline.step or np.diff(timeline.ticks).sum() / max(len(timeline.ticks) - 1, 1) or 1
     if timeline.time_scale == "position":
         longest = math.sqrt(len(timeline.ticks)) / 7
     else:

@@ -3,7 +3,7 @@ import pandas as pd
 import pytest
 
 from skextremes import GPDEstimator, PointProcessEstimator, multivariate, thresholds
-from skextremes.exceptions import quietly
+from skextremes.exceptions import AssumptionWarning, ConvergenceWarning, quietly
 from skextremes.records import cluster_peaks, extremal_index, peaks_over_threshold
 
 DAYS = pd.date_range("1951", "2000-12-31")
@@ -78,3 +78,12 @@ def test_the_extremal_index_counts_time_and_not_rows(rain):
 def test_a_constant_record_has_no_threshold():
     with pytest.raises(ValueError, match="all 100 are equal"):
         peaks_over_threshold(np.ones(100), "auto")
+
+
+def test_one_long_storm_is_not_taken_for_many_peaks():
+    y = PLAIN.copy()
+    y.iloc[5000:5200] = np.linspace(14, 11, 200)
+    assert len(peaks_over_threshold(y, 10.5, "auto")) <= 2
+    assert len(peaks_over_threshold(y, "auto", "auto")) == pytest.approx(150, rel=0.15)
+    with pytest.warns(AssumptionWarning, match="in clusters"), quietly(ConvergenceWarning):
+        GPDEstimator(10.9).fit(y[:"1969"])

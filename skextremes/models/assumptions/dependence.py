@@ -64,8 +64,10 @@ def clusters(evidence: Evidence) -> Finding | None:
     waits, frequency = _waits_between_events(evidence)
     if len(waits) < 5:
         return None
-    short = max(round(_SHORT_SHARE * waits.mean() / max(frequency.mean(), 1)), 1)
-    chances = np.minimum(frequency / waits.mean(), 1)
+    # Exceedances that all fall in one storm say nothing of the mean wait, so the record bounds it.
+    mean_wait = max(waits.mean(), found.n_observations / (len(waits) + 1) / 4)
+    short = max(round(_SHORT_SHARE * mean_wait / max(frequency.mean(), 1)), 1)
+    chances = np.minimum(frequency / mean_wait, 1)
     expected = float(np.mean(1 - (1 - chances) ** short))
     count = int(np.sum(waits <= short + 0.5))
     pvalue = special.bdtrc(count - 1, len(waits), expected) if count else 1.0
