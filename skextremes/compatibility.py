@@ -39,6 +39,7 @@ _MOVES = [
     ("inference", "inference.confidence", "bootstrap conditional inversion modified_root"),
     ("inference", "inference.confidence", "pivots profile"),
     ("inference", "records", "rounding"),
+    ("records.reading", "records.reading", "columns:times"),
 ]
 _NEW_PATHS = {
     f"skextremes.{old}.{name.split(':')[0]}": ".".join(

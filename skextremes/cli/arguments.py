@@ -8,6 +8,7 @@ from pathlib import Path
 
 from skextremes.exploration.choices import BLOCK_OPTIONS, READING_OPTIONS
 from skextremes.exploration.fit import METHODS
+from skextremes.records.reading.formats import FORMATS
 
 __all__: list[str] = []
 
@@ -18,6 +19,7 @@ _METHOD_HELP = (
     "best linear unbiased Gumbel, robust to outliers, or likelihood with a prior on the shape, "
     "whose levels are too low if the shape is above about 0.3"
 )
+_FORMAT_HELP = f"{', '.join(FORMATS)} (default: known by the content)"
 _EXAMPLES = """examples:
   skextremes                                    analyse the Port Pirie sea levels
   skextremes maxima.xlsx --trend --plot fit.png
@@ -80,6 +82,25 @@ def _count_or_text(text: str) -> int | str:
     return int(text) if text.isdecimal() else text
 
 
+class _Condition(argparse.Action):
+    """Gather each NAME=VALUE in a dictionary, with a list where a name has several values."""
+
+    def __call__(
+        self,
+        parser: argparse.ArgumentParser,
+        options: argparse.Namespace,
+        text: object,
+        option_string: str | None = None,
+    ) -> None:
+        name, sign, cell = str(text).partition("=")
+        if not (name and sign):
+            parser.error(f"--where needs NAME=VALUE, as in PARAM=1; got {text!r}")
+        options.where = where = options.where or {}
+        earlier = where.get(name, [])
+        cells = [*([earlier] if isinstance(earlier, str) else earlier), cell]
+        where[name] = cells if cells[1:] else cell
+
+
 def _build_parser() -> argparse.ArgumentParser:
     parser = argparse.ArgumentParser(
         prog="skextremes",
@@ -94,7 +115,7 @@ def _build_parser() -> argparse.ArgumentParser:
         nargs="?",
         type=Path,
         metavar="FILE",
-        help="a dated series or a column of maxima, as CSV, TSV or xlsx (default: Port Pirie)",
+        help="readings or maxima, as a table or a data agency's download (default: Port Pirie)",
     )
 
     add = parser.add_argument_group("the model").add_argument
@@ -154,9 +175,18 @@ def _build_parser() -> argparse.ArgumentParser:
     )
 
     add = parser.add_argument_group("reading the file (a message asks for these)").add_argument
+    add(
+        "--where",
+        action=_Condition,
+        metavar="NAME=VALUE",
+        help="keep only the rows with this cell, as in PARAM=1; may be given several times",
+    )
+    add("--format", type=str.lower, choices=FORMATS, metavar="NAME", help=_FORMAT_HELP)
     add("--date-column", metavar="NAME", help="the column of dates or years, or none")
     add("--date-order", type=str.lower, choices=["dmy", "mdy"], help="day or month first")
     add("--date-format", metavar="PATTERN", help="such as %%Y%%j, or excel, excel1904, unix")
+    # This was short for --first-year before there was a --format.
+    add("--f", dest="first_year", type=int, help=argparse.SUPPRESS)
     add("--first-year", type=int, metavar="YEAR", help="the earliest, if years have two digits")
     add(
         "--missing",

@@ -142,7 +142,7 @@ def _save_diagnostics(found: Exploration, options: Namespace) -> None:
 
 def _in_option_words(message: str) -> str:
     """Reword a library message for someone who has options, and no Python at hand."""
-    message = re.sub(r" \(\w+=(?:'[^']*'|[^()]*) in Python\)", "", message)
+    message = re.sub(r" \(\w+=(?:'[^']*'|\{.*?\}|[^()]*) in Python\)", "", message)
     message = re.sub(
         r"\bmethod='(\w+)'",
         lambda match: f"--{'method' if match[1] in METHODS else 'interval'} {match[1]}",

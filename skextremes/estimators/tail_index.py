@@ -102,8 +102,9 @@ class TailIndexEstimator(ThresholdAttributes[GPD]):
         tied = int(np.sum(excesses == 0))
         # Each tie counts as an excess of zero, which lowers Hill's estimate by a part in k.
         if tied > np.sqrt(len(excesses)):
+            extreme = "largest" if model.sign > 0 else "smallest"
             warn(
-                f"{tied} of the {len(excesses)} largest values are tied with the threshold "
+                f"{tied} of the {len(excesses)} {extreme} values are tied with the threshold "
                 f"{model.exceedances.threshold:g}, so rounding moves the estimate by more than "
                 "its standard error. Use GPDEstimator with a threshold between two rounded values.",
                 DataWarning,

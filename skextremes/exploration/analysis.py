@@ -27,8 +27,9 @@ from skextremes.exploration.choices import (
     Choices,
     call,
 )
-from skextremes.exploration.extremes import holds_maxima, take_maxima, take_peaks
+from skextremes.exploration.extremes import holds_maxima, holds_peaks, take_maxima
 from skextremes.exploration.fit import METHODS, Fit, fit_model
+from skextremes.exploration.peaks import take_peaks
 from skextremes.exploration.record import Record, has_years, load
 from skextremes.exploration.result import Exploration
 from skextremes.exploration.verdict import choose, judge, remedy_of
@@ -39,7 +40,8 @@ _BESIDE = ("mle", "pwm", "gumbel", "obre")
 _RESAMPLES_BESIDE = 199
 # Beyond this many extremes, the bootstraps of the fits set beside would take most of the time.
 _MOST_RESAMPLED = 1000
-_CODE = re.compile("looks like a code")
+# Warnings that leave no answer to trust.
+_GRAVE = re.compile("looks like a code|The file holds annual")
 # The reader refuses both of these unless an option has already accepted them.
 _ACCEPTED = re.compile("repeat a timestamp|looks like a code")
 
@@ -159,12 +161,12 @@ def analyse(record: Record, choices: Choices, earlier: Sequence[Warning] = ()) -
     can_trend = not choices.trend and (is_dated(series.index) or has_years(series))
     checks = check_assumptions(fit.estimator, random_state=choices.random_state)
     checks["remedy"] = [remedy_of(name, text, can_trend) for name, text in checks["remedy"].items()]
-    codes = [message for message in messages if _CODE.search(message)][:1]
+    grave = [message for message in messages if _GRAVE.search(message)][:1]
     if other is not None and choices.threshold is not None and "bounds" in other.faults:
         # A user who asks for peaks has answered this fault of the block extremes.
         messages.append(f"Among the block extremes: {other.findings['bounds'].text}")
         other = None
-    verdict = judge(fit, other, reason, alternatives, codes, can_trend)
+    verdict = judge(fit, other, reason, alternatives, grave, can_trend)
     return Exploration(
         levels=levels,
         model=fit.estimator,
@@ -195,6 +197,12 @@ def _check(choices: Choices) -> None:
 
 def _main_fits(series: pd.Series, choices: Choices) -> tuple[Fit, Fit | None, str]:
     """Return the fit to report, that to the other kind of extremes if any, and the reason."""
+    if holds_peaks(series):
+        return (
+            fit_model(series, take_peaks(series, choices), choices.method, choices.trend),
+            None,
+            "",
+        )
     free = replace(choices, is_free=True, threshold=None)
     is_readings = not holds_maxima(series, free)
     if choices.run_length is not None and choices.threshold is None and not is_readings:

@@ -21,6 +21,8 @@ READING_OPTIONS = (
     "separator",
     "encoding",
     "sheet",
+    "where",
+    "format",
 )
 #: The options that go straight to `block_maxima`.
 BLOCK_OPTIONS = ("block", "start_month", "months", "min_coverage", "step")
@@ -58,6 +60,11 @@ class Choices:
         """What the extremes of blocks are called."""
         return "maxima" if self.tail == "upper" else "minima"
 
+    @property
+    def tail_setting(self) -> dict[str, Any]:
+        """The argument that selects the tail, left out where it is the default."""
+        return {} if self.tail == "upper" else {"tail": self.tail}
+
 
 def call(name: str, *arguments: str, **settings: Any) -> str:
     """Write a call, with the arguments as code and the settings as values."""
@@ -69,6 +76,8 @@ def _plain(value: Any) -> Any:
     """Return a value whose repr needs no import."""
     if hasattr(value, "total_seconds") or getattr(getattr(value, "dtype", None), "kind", "") == "m":
         return str(value)
+    if isinstance(value, dict):
+        return {key: _plain(part) for key, part in value.items()}
     if isinstance(value, list | tuple | range):
         return [_plain(part) for part in value]
     return value.tolist() if hasattr(value, "tolist") else value

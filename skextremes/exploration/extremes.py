@@ -1,14 +1,12 @@
-"""Decide what kind of record a series is, and take its extremes."""
+"""Decide what kind of record a series is, and take its block extremes."""
 
 import calendar
-from dataclasses import dataclass
+from dataclasses import dataclass, replace
 from typing import Any
 
 import numpy as np
 import pandas as pd
-from numpy.typing import NDArray
 
-from skextremes.arguments import is_auto
 from skextremes.exceptions import DataWarning, warn
 from skextremes.exploration.choices import Choices, call
 from skextremes.exploration.record import has_years
@@ -21,13 +19,11 @@ from skextremes.exploration.record_checks import (
 from skextremes.models.assumptions.distribution import MOST_UNDATED_YEARS
 from skextremes.records import (
     block_maxima,
-    extremal_index,
     infer_obs_per_year,
-    peaks_over_threshold,
 )
+from skextremes.records.annual import AnnualYears, annual_years
 from skextremes.records.blocks import is_count
 from skextremes.records.calendars import date_field, is_dated
-from skextremes.records.clusters import distance_beyond
 from skextremes.records.timing import Timeline
 
 # Values more frequent than weekly are readings, not the maxima of blocks.
@@ -65,28 +61,39 @@ class Extremes:
         return "threshold" in self.settings
 
 
+def holds_peaks(series: pd.Series) -> bool:
+    """Tell whether the values are peaks that know their threshold and the time observed."""
+    return "n_peaks" in series.attrs
+
+
 def holds_maxima(series: pd.Series, choices: Choices) -> bool:
     """Tell whether the values are block extremes already."""
-    if choices.blocks:
+    if holds_peaks(series):
         return False
-    if is_dated(series.index):
-        return _years_of_one_value(series.dropna().index) is not None
+    if is_annual(series):
+        # Blocks of several years can be had from annual maxima, once their length is known.
+        is_timed = choices.obs_per_year or infer_obs_per_year(series.index)
+        return not (is_count(choices.blocks.get("block", "year")) and is_timed)
+    if choices.blocks or is_dated(series.index):
+        return False
     return not (choices.is_free and (choices.obs_per_year or 1) > 1)
+
+
+def is_annual(series: pd.Series) -> bool:
+    """Tell whether the dates or the years show one value a year."""
+    if is_dated(series.index):
+        return _annual_years(series) is not None
+    return has_years(series) and series.index.is_unique
 
 
 def take_maxima(series: pd.Series, choices: Choices) -> Extremes:
     """Take block maxima, unless the values are maxima already."""
-    noun, tail = choices.noun, _tail_setting(choices)
+    noun, tail = choices.noun, choices.tail_setting
     if is_dated(series.index) or has_years(series):
         present = series.dropna().index
         warn_of_stray_year(date_field(present, "year") if is_dated(present) else present.to_numpy())
     if holds_maxima(series, choices):
-        per_year, y = _rate_of_given_maxima(series, choices), series.dropna()
-        how_often = f"annual {noun}" if per_year == 1 else f"block {noun}, {per_year:g} a year"
-        notes = [f"The {len(y):,} values are taken to be {how_often} already"]
-        if n_absent := _n_years_absent(y):
-            notes.append(f"{n_absent:,} year(s) have no value: taken as gaps, not as calm years")
-        return Extremes(y, "record.dropna()", per_year, tail | _per_year(per_year), notes, y)
+        return _given_maxima(series, choices)
 
     blocks, notes = _choose_blocks(series, choices)
     block = blocks.get("block", "year")
@@ -114,6 +121,41 @@ def take_maxima(series: pd.Series, choices: Choices) -> Extremes:
     return Extremes(maxima, code, per_year, tail | _per_year(per_year), notes, marked)
 
 
+def _given_maxima(series: pd.Series, choices: Choices) -> Extremes:
+    noun, per_year, y = choices.noun, _rate_of_given_maxima(series, choices), series.dropna()
+    how_often = f"annual {noun}" if per_year == 1 else f"block {noun}, {per_year:g} a year"
+    notes = [f"The {len(y):,} values are taken to be {how_often} already"]
+    annual = _annual_years(series)
+    years = annual.years if annual else y.index.to_numpy() if has_years(y) else None
+    if annual and len(annual.shared):
+        pairs = (
+            f"{str(y.index[row])[:10]} and {str(y.index[row + 1])[:10]}" for row in annual.shared
+        )
+        notes.append(f"Kept, though in one year wherever the year starts: {'; '.join(pairs)}")
+    if (
+        years is not None
+        and (n_absent := int(np.ptp(years)) + 1 - len(years if annual else set(years))) > 0
+    ):
+        notes.append(f"{n_absent:,} year(s) have no value: taken as gaps, not as calm years")
+    if choices.blocks:
+        notes.append("They are not regrouped, so the options for blocks are not used")
+    for name, value in choices.blocks.items():
+        if name == "months" or (name == "block" and value not in ("year", 1)):
+            warn(
+                f"{name}={value!r} is not used: one value a year cannot be cut into other blocks, "
+                f"so the levels are those of the annual {noun}. Start from the readings instead.",
+                DataWarning,
+            )
+    if series.attrs.get("holds") in {"maxima", "minima"} - {noun}:
+        warn(
+            f"The file holds annual {series.attrs['holds']}, which say nothing of the {noun} of "
+            f"each year. Start from the readings, or from a file of annual {noun}.",
+            DataWarning,
+        )
+    settings = choices.tail_setting | _per_year(per_year)
+    return Extremes(y, "record.dropna()", per_year, settings, notes, y)
+
+
 def _choose_blocks(series: pd.Series, choices: Choices) -> tuple[dict[str, Any], list[str]]:
     """Return the options of `block_maxima`, with the reasons for those that were not given."""
     blocks, notes = dict(choices.blocks), list[str]()
@@ -130,6 +172,17 @@ def _choose_blocks(series: pd.Series, choices: Choices) -> tuple[dict[str, Any],
         return blocks, notes
 
     dates = series.dropna().index
+    if choices.is_free and "start_month" not in blocks and "start_month" in series.attrs:
+        blocks["start_month"] = series.attrs["start_month"]
+        notes.append("The years are the water years of the agency that made the file")
+    if not choices.is_free and not blocks and Timeline.of(dates).typical_gap is None:
+        rate = observations_a_year(series, replace(choices, is_free=True))
+        raise ValueError(
+            "The dates keep to no regular step, so coverage cannot be judged. For the peaks over "
+            f"a threshold U, set threshold=U and obs_per_year={rate:g}, their mean number a "
+            "year. For a list of all events, set min_coverage=0. For readings, set step to the "
+            "time that may pass between them, as in step='1D'."
+        )
     if choices.is_free and not {"min_coverage", "step"} & set(blocks) and _lists_events(dates):
         blocks["min_coverage"] = 0
         notes.append("The dates are those of events, so a time without a row is taken to be quiet")
@@ -160,55 +213,9 @@ def _lists_events(dates: pd.Index) -> bool:
     )
 
 
-def take_peaks(series: pd.Series, choices: Choices) -> Extremes:
-    """Take the exceedances of the threshold, or their cluster peaks."""
-    tail, side = _tail_setting(choices), "above" if choices.tail == "upper" else "below"
-    threshold = "auto" if choices.threshold is None else choices.threshold
-    run_length = choices.run_length
-    per_year = choices.obs_per_year or _observations_a_year(series, choices)
-    is_annual = (per_year or infer_obs_per_year(series.dropna().index)) == 1
-    if run_length is None and (choices.is_free or is_auto(threshold)) and not is_annual:
-        run_length = "auto"
-    peaks = peaks_over_threshold(series, threshold, run_length, **tail, obs_per_year=per_year)
-    stated = {} if per_year is None else {"obs_per_year": per_year}
-    if (per_year := peaks.attrs["obs_per_year"]) is None:
-        raise ValueError(
-            "The rows have no dates, no regular step, or gaps of over 10%, so the time observed is "
-            "unknown. Set obs_per_year to the rows in a fully observed year: 365.25 for daily "
-            "readings, 90.25 for December to February alone, 1 for annual maxima. If a blank or "
-            "absent row means that nothing happened (a dry day, no claim), give the mean number "
-            "of values a year."
-        )
-
-    level, years = peaks.attrs["threshold"], peaks.attrs["n_observations"] / per_year
-    sign = 1 if choices.tail == "upper" else -1
-    n_beyond = int(np.sum(distance_beyond(series.to_numpy(), level, sign) > 0))
-    notes = [f"{n_beyond:,} values {side} {level:g} in {years:.1f} years observed"]
-    if is_auto(threshold):
-        notes.append("The threshold was chosen automatically")
-    notes.append(f"A full year has {per_year:g} observations")
-    if run_length is not None:
-        chosen = peaks.attrs.get("run_length", run_length)
-        notes.append(f"Declustered with run length {chosen}: {len(peaks):,} peaks")
-    elif n_beyond > 1:
-        index = extremal_index(series, level, **tail)
-        notes.append(f"Not declustered; the extremal index by intervals is {index:.2f}")
-
-    settings = {"threshold": threshold, **tail, **stated}
-    declustering = {} if run_length is None else {"run_length": run_length}
-    if series.hasnans and declustering and not is_dated(series.index) and not choices.trend:
-        # Without dates, dropping the gaps would join the rows on either side of them.
-        code = call("sx.records.peaks_over_threshold", "record", **settings, **declustering)
-        return Extremes(
-            peaks, code, len(peaks) / years, settings | {"threshold": level}, notes, peaks
-        )
-    y = series.dropna()
-    return Extremes(y, "record.dropna()", len(peaks) / years, settings | declustering, notes, peaks)
-
-
-def _observations_a_year(series: pd.Series, choices: Choices) -> float | None:
+def observations_a_year(series: pd.Series, choices: Choices) -> float | None:
     """Return the rows in a whole year of a record whose dates give no rate, if free to judge."""
-    if has_years(series) and series.index.is_unique:
+    if is_annual(series):
         return 1
     dates = series.dropna().index
     if not (choices.is_free and is_dated(dates)) or Timeline.of(dates).obs_per_year:
@@ -222,27 +229,12 @@ def _observations_a_year(series: pd.Series, choices: Choices) -> float | None:
     return float(np.quantile(counts[counts > 0], 0.75))
 
 
-def _tail_setting(choices: Choices) -> dict[str, Any]:
-    return {} if choices.tail == "upper" else {"tail": choices.tail}
-
-
 def _per_year(blocks_per_year: float) -> dict[str, Any]:
     return {} if blocks_per_year == 1 else {"blocks_per_year": blocks_per_year}
 
 
-def _years_of_one_value(dates: pd.Index) -> NDArray[np.int64] | None:
-    """Number the years from a month such that no year has two values; None if no month will do."""
-    months = months_since_year_zero(dates)
-    numberings = ((months + shift) // 12 for shift in range(12))
-    return next((years for years in numberings if (np.diff(years) > 0).all()), None)
-
-
-def _n_years_absent(maxima: pd.Series) -> int:
-    if is_dated(maxima.index):
-        years = _years_of_one_value(maxima.index)
-    else:
-        years = maxima.index.unique().to_numpy() if has_years(maxima) else None
-    return 0 if years is None else int(np.ptp(years)) + 1 - len(years)
+def _annual_years(series: pd.Series) -> AnnualYears | None:
+    return annual_years(series.index[series.notna()], series.attrs)
 
 
 def _rate_of_given_maxima(series: pd.Series, choices: Choices) -> float:
@@ -260,6 +252,11 @@ def _rate_of_given_maxima(series: pd.Series, choices: Choices) -> float:
             f"Some years have several values, so these are not annual {noun}. Take one a year "
             f"(for a file, repeats={noun[:3]!r}), or set obs_per_year to the number of blocks in "
             "a year."
+        )
+    if series.attrs.get("holds") == "readings" and not is_annual(series):
+        raise ValueError(
+            f"The rows have no dates, but come more often than once a year, so they are not annual "
+            f"{noun}. Set obs_per_year: 12 for monthly values, 365.25 for daily ones."
         )
     if not (is_dated(series.index) or has_years(series)) and series.count() > MOST_UNDATED_YEARS:
         how = "" if choices.is_free else ", with block=365 or threshold='auto'"

@@ -10,7 +10,7 @@ from skextremes.estimators import OBRE, BLUEGumbel, GEVEstimator, GPDEstimator, 
 from skextremes.estimators.contract.fitted import findings_of
 from skextremes.exceptions import AssumptionWarning, collected, quietly
 from skextremes.exploration.choices import call
-from skextremes.exploration.extremes import Extremes
+from skextremes.exploration.extremes import Extremes, holds_peaks
 from skextremes.exploration.record import has_years
 from skextremes.inference import likelihood_ratio_test
 from skextremes.models.assumptions.evidence import Finding
@@ -77,15 +77,17 @@ def fit_model(series: pd.Series, extremes: Extremes, method: str, trend: bool) -
     if trend:
         X, year, making = _time_covariate(series, y)
         code.append(making)
-        # How often a threshold is exceeded can change too.
-        varying = dict.fromkeys(["scale", "rate"] if extremes.are_peaks else ["loc"], X.columns[0])
+        # How often a threshold is exceeded can change too, but only the whole record shows that.
+        of_peaks = ["scale"] if holds_peaks(y) else ["scale", "rate"]
+        varying = dict.fromkeys(of_peaks if extremes.are_peaks else ["loc"], X.columns[0])
     with quietly(AssumptionWarning), collected() as warnings:
         estimator = kind(**settings, **varying).fit(X, y)
     code.append(
         f"model = {call(f'sx.{kind.__name__}', **settings, **varying)}.fit({'X, ' * trend}y)"
     )
     if trend:
-        what = "log scale and the log odds of a peak are" if extremes.are_peaks else "location is"
+        what = "location is" if "loc" in varying else "log scale, but not the rate of peaks, is"
+        what = "log scale and the log odds of a peak are" if "rate" in varying else what
         notes = [f"The {what} linear in time{_test_of_trend(kind(**settings), estimator, y)}"]
     is_free = estimator.model_.parameters["shape"].fixed is None
     family = ("GEV", "GPD") if is_free else ("Gumbel", "exponential")

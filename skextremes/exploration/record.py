@@ -45,8 +45,6 @@ def load(data: Any, reading: dict[str, Any]) -> Record:
         data, given = data[reading["column"]], f"{given}[{reading['column']!r}]"
     elif hasattr(data, "data_vars") or (isinstance(data, pd.DataFrame) and data.shape[1] != 1):
         raise ValueError(f"data has the columns {list(data)}. Choose one with column=.")
-    if getattr(data, "attrs", {}).get("n_peaks") is not None:
-        raise ValueError("data holds extracted peaks. Pass the whole record, or use GPDEstimator.")
     series = as_series(data)
     code = [f"record = {_as_series_code(data, series, given)}"]
     if not is_dated(series.index) and is_dated(dates := dates_if_any(series.index)):

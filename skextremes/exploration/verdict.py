@@ -49,11 +49,11 @@ def judge(
     other: Fit | None,
     reason: str,
     alternatives: pd.DataFrame,
-    codes: list[str],
+    grave: list[str],
     can_trend: bool,
 ) -> Verdict:
-    """Judge the reported fit, given the other kind of fit and any warnings of missing codes."""
-    objections = codes + _objections(fit, [] if other is None else [other], can_trend)
+    """Judge the reported fit, given the other kind of fit and any grave warnings of the record."""
+    objections = grave + _objections(fit, [] if other is None else [other], can_trend)
     agreement = ""
     if other is not None and is_sound(other) and not objections:
         ours, theirs = alternatives.loc[fit.name], alternatives.loc[other.name]

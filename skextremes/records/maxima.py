@@ -9,6 +9,7 @@ import pandas as pd
 from numpy.typing import NDArray
 
 from skextremes.arguments import check_choice, check_count
+from skextremes.records.annual import AnnualYears, annual_years
 from skextremes.records.blocks import Blocks, cut_into_blocks, is_count
 from skextremes.records.calendars import is_dated
 from skextremes.records.clusters import first_largest
@@ -32,7 +33,8 @@ def block_maxima(
     Parameters
     ----------
     series : pandas.Series or array-like
-        The record, in any order if dated. NaN and absent rows are both missing.
+        The record, in any order if dated. NaN and absent rows are both missing. Dated annual
+        maxima come back as they are, whichever month their year starts in.
     block : {"year", "season", "quarter", "month"} or int, default="year"
         A calendar block in the data's own time zone, or a number of rows. Seasons are December to
         February, March to May, and so on; years and quarters begin at `start_month`.
@@ -68,6 +70,19 @@ def block_maxima(
     dtype: float64
     """
     observed = Observations.of(series, tail, by_position=is_count(block))
+    if not is_count(block) and (annual := _given_maxima(series, observed, min_coverage, step)):
+        if block != "year" or months is not None:
+            raise ValueError(
+                f"The series has one value a year, so it holds annual extremes already, and says "
+                f"nothing of {'some months alone' if block == 'year' else 'each ' + str(block)}. "
+                "Fit it as it is, or start from the readings."
+            )
+        maxima = observed.at(np.arange(len(observed.values)))
+        months_since = 12 * (annual.years - 1970) + annual.start_month - 1
+        starts = pd.DatetimeIndex(months_since.astype("M8[M]").astype("M8[s]"), name=block)
+        maxima.index = _labels(label, maxima.index, starts)
+        maxima.attrs = {"blocks_per_year": 1.0, "tail": tail}
+        return maxima
     blocks = cut_into_blocks(observed, block, start_month, months, step)
     kept = blocks.kept(min_coverage)
     occupied = np.diff(blocks.bounds) > 0
@@ -77,6 +92,20 @@ def block_maxima(
     maxima.index = _labels(label, maxima.index, blocks.labels[kept])
     maxima.attrs = _attributes(blocks, tail)
     return maxima
+
+
+def _given_maxima(
+    series: Any, observed: Observations, min_coverage: float, step: Length | None
+) -> AnnualYears | None:
+    """Return the years of values that are annual extremes already, which regrouping would lose."""
+    attrs = getattr(series, "attrs", {})
+    is_stated = attrs.get("holds") in ("maxima", "minima")
+    is_regular = observed.timeline.time_scale == "month" or observed.timeline.obs_per_year
+    # Events, or readings at a stated or an evident step, are what the blocks are for.
+    if not is_stated and (min_coverage == 0 or step is not None or is_regular):
+        return None
+    annual = annual_years(observed.index, attrs)
+    return annual if annual and annual.is_dense else None
 
 
 @overload

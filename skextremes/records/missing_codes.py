@@ -6,9 +6,9 @@ from numpy.typing import NDArray
 from skextremes.arguments import FloatArray
 from skextremes.exceptions import DataWarning, warn
 
-_NINES = [float("9" * whole + "." + "9" * part) for whole in range(2, 9) for part in range(4)]
+_NINES = [float("9" * whole + "." + "9" * part) for whole in range(2, 9) for part in range(7)]
 _BOTH_SIGNS = [*_NINES, 888.0, 7777.0, 8888.0, 9998.0, 32767.0, 32768.0, 65535.0, 2.0**31]
-_SMALL_CODES = [-1.0, -9.0, -9.9, -9.99, -9.999]
+_SMALL_CODES = [-1.0, -9.0, -9.9, -9.99, -9.999, -9.9999, -9.99999]
 _CODES = np.sort([*_BOTH_SIGNS, *(-code for code in _BOTH_SIGNS), *_SMALL_CODES])
 # A code that was once stored as float32 has moved: -999.9 is then -999.900024. Those with more
 # digits than float32 holds would become round numbers, such as 1e6, and are left out.
@@ -54,7 +54,7 @@ def likely_missing_codes(values: FloatArray) -> list[float]:
     low, high = rest.min(), rest.max()
 
     def stands_apart(code: float) -> bool:
-        if round(code, 3) in _SMALL_CODES:
+        if -10 < code < 0:
             # Among whole numbers, or in a short record, a lone -1 may well be a reading.
             return bool(low >= 0 and len(rest) >= 20 and (rest % 1).any())
         if code < 0:

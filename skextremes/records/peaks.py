@@ -73,7 +73,17 @@ def peaks_over_threshold(
     rate = observed.timeline.obs_per_year if obs_per_year is None else obs_per_year
     threshold = _read_threshold(observed, threshold, run_length, rate)
     rows = _exceedances(observed, threshold)
-    chosen = {}
+    n_observations, chosen = len(observed.values), dict[str, Any]()
+    earlier = getattr(series, "attrs", {})
+    are_peaks = earlier.get("n_peaks") == n_observations and earlier["tail"] == tail
+    if (
+        are_peaks
+        and obs_per_year is None
+        and observed.sign * (threshold - earlier["threshold"]) >= 0
+    ):
+        # The higher of some peaks were observed for as long as all of them.
+        n_observations, rate = earlier["n_observations"], earlier["obs_per_year"]
+        chosen = {name: earlier[name] for name in earlier.keys() & {"run_length"}}
     if is_auto(run_length):
         run_length = resolve_run_length(rows, observed.timeline, "auto")
         chosen["run_length"] = run_length if isinstance(run_length, int) else str(run_length)
@@ -81,16 +91,22 @@ def peaks_over_threshold(
         starts = cluster_starts(rows, observed.timeline, run_length)
         rows = rows[first_largest(observed.values[rows], starts)]
     peaks = observed.at(rows)
-    peaks.attrs = {
+    peaks.attrs = peak_attributes(peaks, threshold, tail, n_observations, rate) | chosen
+    return peaks
+
+
+def peak_attributes(
+    peaks: pd.Series, threshold: float, tail: str, n_observations: int, obs_per_year: float | None
+) -> dict[str, Any]:
+    """Return what stands in for the values that a series of peaks leaves out."""
+    return {
         "threshold": threshold,
         "tail": tail,
-        "n_peaks": len(rows),
+        "n_peaks": len(peaks),
         "checksum": float(peaks.to_numpy().sum()),
-        "n_observations": len(observed.values),
-        "obs_per_year": rate,
-        **chosen,
+        "n_observations": n_observations,
+        "obs_per_year": obs_per_year,
     }
-    return peaks
 
 
 def extremal_index(

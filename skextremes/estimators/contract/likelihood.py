@@ -72,7 +72,8 @@ class LikelihoodEstimator(ExtremeValueEstimator[Law]):
         remedy = "a fixed shape, fewer covariates or more data"
         if not result.estimate.converged[0]:
             if least < -0.98:
-                cause = "the shape runs to -1, as when the largest values crowd against a limit"
+                extreme = "largest" if model.sign > 0 else "smallest"
+                cause = f"the shape runs to -1, as when the {extreme} values crowd against a limit"
             elif most > 3:
                 cause = "the shape runs off, as when the values are few or heavily tied"
             else:

@@ -29,8 +29,9 @@ def between_blocks(evidence: Evidence) -> Finding | None:
     if model.r > 1 and evidence.converged and evidence.reference.converged:
         deviance = evidence.reference.deviance(evidence.own_theta)
         if deviance > _RANKS_DEVIANCE:
+            extreme, noun = ("largest", "maxima") if model.sign > 0 else ("smallest", "minima")
             return Finding(
-                f"The fit to the {model.r} largest values does not describe the block maxima "
+                f"The fit to the {model.r} {extreme} values does not describe the block {noun} "
                 f"(deviance {deviance:.3g} on 3 degrees of freedom), as when one storm gives "
                 "several of them, r is too large or a trend is left out.",
                 "Lower r (see thresholds.r_stability), or extract separate events with "

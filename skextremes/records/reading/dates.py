@@ -5,16 +5,26 @@ from dataclasses import dataclass
 
 import numpy as np
 import pandas as pd
+from numpy.typing import NDArray
 
-from skextremes.records.reading.spelling import MONTH_NAME, is_missing, option, plain
-from skextremes.records.reading.table import Column
-from skextremes.records.reading.values import to_number
+from skextremes.records.reading.column import Column
+from skextremes.records.reading.months import ENGLISH_MONTH, MONTH_OF_NAME, in_english
+from skextremes.records.reading.spelling import is_missing, option, plain
 
 _ZONE = r"(?<=:\d\d)(\.\d+)?( ?[ap]m)? ?(z|(?:utc|gmt)?[-+]\d\d(?::?\d\d)?|[a-z]{3,4})$"
 _YEAR_LAST = r"^(\d{1,2})[-/.] ?(\d{1,2})[-/.] ?(\d{4}|\d\d)\b,?"
-_DIGITS_ONLY = {6: "%Y%m", 8: "%Y%m%d", 10: "%Y%m%d%H", 12: "%Y%m%d%H%M", 14: "%Y%m%d%H%M%S"}
-# For each way of counting time: its origin, and the seconds in one unit.
-_COUNTS = {"excel": ("1899-12-30", 86400), "excel1904": ("1904-01-01", 86400), "unix": ("1970", 1)}
+_PARTIAL = [
+    re.compile(pattern)
+    for pattern in (
+        r"(?P<year>\d{4})(?:[-/](?P<month>\d\d?)(?:[-/]0?0)?)?",
+        r"(?P<year>\d{4})(?P<month>\d\d)00",
+        r"(?:0?0[-/.])?(?P<month>\d\d?)[-/.](?P<year>\d{4})",
+        r"(?P<month>\d\d?)/0?0/(?P<year>\d{4})",
+        rf"(?P<month>{ENGLISH_MONTH})[-/ ](?P<year>\d{{4}})",
+    )
+]
+# Among dates that lie closer than this, one without its day or month has been cut short.
+_SPARSE = np.timedelta64(90, "D")
 
 
 @dataclass(frozen=True)
@@ -26,77 +36,78 @@ class DateOptions:
     first_year: int | None = None
 
 
-def plain_text(column: Column) -> pd.Series:
-    """Give a column's cells as plain text, with the missing ones empty."""
-    texts = map(plain, column.cells)
+def plain_text(cells: list[str]) -> pd.Series:
+    """Give cells as plain text, with the missing ones empty."""
+    texts = map(plain, cells)
     return pd.Series(
         [text if text[:1].isdigit() or not is_missing(text) else "" for text in texts], dtype=object
     )
 
 
-def as_numbers(text: pd.Series) -> pd.Series:
-    """Read the numbers in a column of years or serial days; NaN for anything else."""
-    codes, distinct = pd.factorize(text)
-    return pd.Series(np.array([to_number(t.replace(",", "."), ".") for t in distinct])[codes])
-
-
-def parse_years(column: Column) -> pd.Series:
-    """Read years, and labels such as 1923/24 by their first year; NaN for anything else."""
-    text = plain_text(column)
-    spans = text.str.extract(r"^(\d{4})[-/](\d\d|\d{4})$").astype(float)
-    first_years = spans[0].where((spans[1] - spans[0]) % 100 == 1)
-    years = as_numbers(text.str.replace(r"^(\d)[, ](\d{3})$", r"\1\2", regex=True))
-    return years.where((years % 1 == 0) & (years.abs() < 10**6), first_years)
-
-
 def parse_dates(
     column: Column, text: pd.Series, options: DateOptions, notes: list[str]
-) -> pd.DatetimeIndex:
-    """Read dates, with NaT where a cell is empty or cannot be read."""
-    filled = text[text != ""]
-    date_format = options.date_format
-    if date_format is None and as_numbers(filled.iloc[:5]).notna().all():
-        date_format = _format_of_numbers(column, filled)
-    if date_format in _COUNTS:
-        origin, seconds = _COUNTS[date_format]
-        notes.append(f"Dates read as: {'seconds' if seconds == 1 else 'days'} since {origin}")
-        elapsed = (as_numbers(text) * seconds).round()
-        elapsed = elapsed.where(elapsed.abs() < 2e11)
-        return pd.DatetimeIndex(np.datetime64(origin, "s") + elapsed.to_numpy().astype("m8[s]"))
-
-    zones = None
-    if "%z" not in (date_format or "") and any(re.search(_ZONE, cell) for cell in column.sample):
+) -> tuple[pd.DatetimeIndex, pd.Series | None]:
+    """Read dates, with NaT where a cell is empty or cannot be read, and any time zones."""
+    date_format, zones = options.date_format, None
+    joined = "\n".join(text)
+    if "%z" not in (date_format or "") and ":" in joined and re.search(_ZONE, joined, re.MULTILINE):
         zones = text.str.extract(_ZONE)[2]
         text = text.str.replace(_ZONE, r"\1\2", regex=True)
     # The end of a day is written 24:00 by many loggers.
-    day_ends = np.array([" 24:00" in cell or "t24:00" in cell for cell in text])
-    if day_ends.any():
+    day_ends = text.str.contains("[ t]24:00").to_numpy(bool) if "24:00" in joined else None
+    if day_ends is not None:
         text = text.str.replace(r"(?<=[ t])24:00", "00:00", regex=True)
 
-    if date_format is None:
-        dates = _parse_by_look(column, text, options, notes)
-    else:
+    if date_format is not None:
         dates = _parse_with(text, date_format)
         if "%y" in date_format:
             dates = _in_century(column, dates, options.first_year, notes)
-    if day_ends.any():
+    else:
+        if re.search(r"[^\W\d_]{3}", joined[:2000] if joined.count("\n") > 2000 else joined):
+            text = text.map(in_english).astype(object)
+        dates = _parse_whole_and_partial(column, text, options, notes)
+    if day_ends is not None:
         dates = dates + day_ends.astype("m8[D]").astype("m8[s]")
-    return dates if zones is None else _with_offsets(dates, zones, notes)
+    return dates, zones
 
 
-def _format_of_numbers(column: Column, filled: pd.Series) -> str:
-    numbers = as_numbers(filled)
-    digits = str(filled.iloc[0])
-    if digits.isdigit() and len(digits) in _DIGITS_ONLY and 1700 <= int(digits[:4]) <= 2300:
-        return _DIGITS_ONLY[len(digits)]
-    # Smaller numbers are more likely a count of days, or years with a fraction.
-    if numbers.min() > 2300 and numbers.max() < 80_000:
-        return "excel"
-    raise ValueError(
-        f"{column.cite(filled.index[0])} is a number, not a date. Say how it counts time with "
-        f"{option('date_format')}: excel, excel1904, unix or a pattern such as %Y%j. Or set "
-        f"{option('date_column', 'none')} to take the rows as undated."
+def _parse_whole_and_partial(
+    column: Column, text: pd.Series, options: DateOptions, notes: list[str]
+) -> pd.DatetimeIndex:
+    """Read dates among which, in a list of floods, some may lack their day or month."""
+    partial = {row: date for row, cell in enumerate(text[:2000]) if (date := _partial_date(cell))}
+    n_filled = np.count_nonzero(text.to_numpy() != "")
+    is_monthly = len(partial) == min(n_filled, 2000) and all(
+        month and len(re.findall(r"\d+", text[row])) < 3 for row, (_, month) in partial.items()
     )
+    if not partial or is_monthly or len(text) > 2000:
+        return _parse_by_look(column, text, options, notes)
+    rows = list(partial)
+    dates = np.full(len(text), np.datetime64("NaT", "s"))
+    if len(rows) < n_filled:
+        whole = _parse_by_look(column, text.mask(text.index.isin(rows), ""), options, notes)
+        dates = whole.as_unit("s").to_numpy().copy()
+    filled = dates.copy()
+    filled[rows] = [f"{year}-{month or 1:02}" for year, month in partial.values()]
+    gaps = np.diff(np.unique(filled[~np.isnat(filled)]))
+    is_sparse = len(gaps) and 2 * np.count_nonzero(gaps >= _SPARSE) > len(gaps)
+    if not (is_sparse or (len(rows) == n_filled and all(m for _, m in partial.values()))):
+        return pd.DatetimeIndex(dates)
+    notes.append(
+        f"Partial dates: {len(rows):,}, such as {column.cite(rows[0])}, placed at the start of "
+        "their month or year"
+    )
+    return pd.DatetimeIndex(filled)
+
+
+def _partial_date(cell: str) -> tuple[str, int] | None:
+    """Return the year and the month, 0 if unknown, of a date that has no day."""
+    for pattern in _PARTIAL:
+        if match := pattern.fullmatch(cell):
+            name = match["month"] or "0"
+            month = int(name) if name.isdecimal() else MONTH_OF_NAME[name]
+            return (match["year"], month) if month <= 12 else None
+    return None
 
 
 def _parse_with(text: pd.Series, date_format: str) -> pd.DatetimeIndex:
@@ -114,24 +125,29 @@ def _parse_by_look(
     column: Column, text: pd.Series, options: DateOptions, notes: list[str]
 ) -> pd.DatetimeIndex:
     """Read all the cells in the manner of the first."""
-    first = text[text != ""].iloc[0]
+    first = next(filter(None, text), "")
     if re.match(_YEAR_LAST, first):
         return _parse_year_last(column, text, options, notes)
     if re.fullmatch(r"\d{1,2}[-/]\d{4}", first):
         return _parse_with(text.str.replace("/", "-"), "%m-%Y")
-    if not re.search(MONTH_NAME, first):
-        if not re.match(r"\d{4}-", first):
+    if not re.search(ENGLISH_MONTH, first):
+        if re.fullmatch(r"\d{6}", first):
+            return _parse_with(text, "%Y%m")
+        if not re.match(r"\d{4}-|\d{8}", first):
             text = text.str.replace(
-                r"^(\d{4})[/.年] ?(\d\d?)(?:[/.月] ?(\d\d?))?[月日]?", _iso, regex=True
+                r"^(\d{4})[/.年m] ?(\d\d?)(?:[/.月] ?(\d\d?))?[月日]?", _iso, regex=True
             )
         return _parse_iso(text)
 
-    text = text.where(text.str.contains(MONTH_NAME), "")
+    text = text.where(text.str.contains(ENGLISH_MONTH), "")
     if re.search(r"\d{4}", first):
         # dateutil would fill in a day or a year that a cell lacks.
         n_numbers = text.str.replace(r"\d+:.*", "", regex=True).str.count(r"\d+")
         is_whole = text.str.contains(r"\d{4}") & (n_numbers == n_numbers[text != ""].iloc[0])
-        return _parse_with(text.where(is_whole, ""), "mixed")
+        text = text.where(is_whole, "")
+        # The usual order first, as dateutil takes twenty times as long.
+        dates = _parse_with(text.str.replace(r"[-/. ]+", " ", regex=True), "%d %b %Y")
+        return dates if dates.notna().sum() == is_whole.sum() else _parse_with(text, "mixed")
     # Spreadsheets shorten dates to 31-Jan-24 or Jan-24.
     pattern = ("%d-" if first[0].isdigit() else "") + "%b-%y"
     pattern += ("", "-%H:%M", "-%H:%M:%S")[min(first.count(":"), 2)]
@@ -145,16 +161,17 @@ def _iso(match: re.Match[str]) -> str:
 
 def _parse_iso(text: pd.Series) -> pd.DatetimeIndex:
     # A cell cut short, such as "1987", would otherwise pass for 1 January.
-    has_days = re.match(r"\d{4}-?\d\d?-?\d\d|\d{4}-\d\d?-\d", text[text != ""].iloc[0])
+    has_days = re.match(r"\d{4}-?\d\d?-?\d\d|\d{4}-\d\d?-\d", next(filter(None, text), ""))
     shape = re.compile(r"\d{4}-\d\d?-\d|\d{8}" if has_days else r"\d{4}-\d")
-    text = text.where([shape.match(cell) is not None for cell in text], "")
+    text = pd.Series([cell if shape.match(cell) else "" for cell in text.tolist()], dtype=object)
     if any(cell.endswith("m") for cell in text.iloc[:100]):
         return _parse_with(text, "mixed")
     dates = _parse_with(text, "ISO8601")
     if (dates.isna() & (text != "")).any():
         try:
             # pandas 2 stops at the years 1677 and 2262, where a long model run does not.
-            return pd.DatetimeIndex(text.str.upper().to_numpy().astype("datetime64[s]"))
+            if text.str.match(r"\d{4}-|$").all():
+                return pd.DatetimeIndex(text.str.upper().to_numpy().astype("datetime64[s]"))
         except (ValueError, Warning):
             pass
     return dates
@@ -223,17 +240,26 @@ def _in_century(
     return pd.DatetimeIndex(moved)
 
 
-def _with_offsets(dates: pd.DatetimeIndex, zones: pd.Series, notes: list[str]) -> pd.DatetimeIndex:
-    """Keep the local calendar, and the true spacing of readings across a clock change."""
+def with_offsets(
+    dates: pd.DatetimeIndex, zones: pd.Series, codes: NDArray[np.int32], notes: list[str]
+) -> pd.DatetimeIndex:
+    """Keep the local calendar, and the true spacing of readings across a clock change.
+
+    Each date's zone is ``zones[code]``.
+    """
     parts = zones.str.extract(r"([-+])(\d\d):?(\d\d)?")
-    minutes = parts[1].astype(float) * 60 + parts[2].astype(float).fillna(0)
-    minutes = minutes.where(parts[0] != "-", -minutes).mask(zones.isin(["z", "utc", "gmt"]), 0)
+    offsets = parts[1].astype(float) * 60 + parts[2].astype(float).fillna(0)
+    offsets = offsets.where(parts[0] != "-", -offsets).mask(zones.isin(["z", "utc", "gmt"]), 0)
+    as_written = f"Times: taken as written, in {', '.join(sorted(zones.dropna().unique())).upper()}"
+    if offsets.nunique() < 2:
+        notes.append(as_written)
+        return dates
+    minutes = pd.Series(offsets.to_numpy()[codes])
     known = dates.notna()
     distinct = dates[known].unique().sort_values()
     is_daily = len(distinct) < 2 or (distinct[1:] - distinct[:-1]).median() >= pd.Timedelta("23h")
     if is_daily or minutes[known].isna().any() or minutes[known].nunique() == 1:
-        names = ", ".join(sorted(zones.dropna().unique())).upper()
-        notes.append(f"Times: taken as written, in {names}")
+        notes.append(as_written)
         return dates
     # The offset in force at New Year leaves every reading in its own calendar year.
     day = dates.day_of_year.to_numpy(dtype=float)

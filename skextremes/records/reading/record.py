@@ -1,21 +1,21 @@
-"""Read one series from a CSV, TSV or xlsx file."""
+"""Read one series from a file."""
 
 import os
-from collections.abc import Sequence
+from collections.abc import Mapping, Sequence
 from pathlib import Path
-from typing import Any
 
 import numpy as np
 import pandas as pd
-from numpy.typing import NDArray
 
+from skextremes.arguments import FloatArray
 from skextremes.records.missing_codes import likely_missing_codes
-from skextremes.records.reading.cells import read_cells
-from skextremes.records.reading.columns import Times, find_times, find_values, pick
+from skextremes.records.reading.column import Column, listed, pick
 from skextremes.records.reading.dates import DateOptions
+from skextremes.records.reading.formats import FORMATS, open_file
+from skextremes.records.reading.formats.base import Request
+from skextremes.records.reading.measurements import unread_time
+from skextremes.records.reading.rows import Where, in_time_order, short
 from skextremes.records.reading.spelling import option, quoted
-from skextremes.records.reading.table import Column, find_table
-from skextremes.records.reading.values import parse_values
 
 
 def read_record(
@@ -33,16 +33,20 @@ def read_record(
     separator: str | None = None,
     encoding: str | None = None,
     sheet: str | None = None,
+    where: Where | None = None,
+    format: str | None = None,
 ) -> pd.Series:
     r"""Read a dated series, or a column of maxima, from a file as it was saved.
 
-    The encoding, separator, decimal mark, header and spelling of dates are found from the file.
+    The download of a data agency is known by its content, and read by that agency's rules. In any
+    other file the encoding, separator, decimal mark, header and spelling of dates are found.
     Where it can be read in two ways, a ValueError names the cell and the option that settles it.
 
     Parameters
     ----------
     path : str or path
-        Delimited text or an .xlsx workbook, of at most 250 MB (unpacked).
+        Text, plain or gzipped, or an .xlsx workbook, of at most 250 MB unpacked; or a NetCDF or
+        Parquet file that holds a single series.
     column : str or int, optional
         The values, by name in any letter case or by number from 1. Needed if several columns
         hold numbers.
@@ -67,12 +71,21 @@ def read_record(
         Override what is detected. A space stands for any run of blanks.
     sheet : str, optional
         Needed if several sheets hold data.
+    where : dict, optional
+        Keep only the rows with a given cell, or with one of a list, in each column named, as in
+        ``{"PARAM": 1}``. Naming an agency's column of flags overrides its rule for them.
+    format : str, optional
+        "usgs", "nrfa", "ndbc", "ghcn", "wsc", "grdc", "psmsl", "gesla", "ecad", "netcdf" or
+        "parquet"; or "table" for no agency's rules. By default the content tells.
 
     Returns
     -------
     pandas.Series
         Floats, NaN where missing, named after the column. The index holds the dates or the years,
         in order, or else row numbers. ``attrs["notes"]`` says what was read, skipped and assumed.
+        Where the format tells, ``attrs`` also has ``units``, the ``start_month`` of the water year,
+        and what the series ``holds``: "readings", "maxima", "minima" or "peaks". Peaks carry their
+        threshold and the time observed, as those of `peaks_over_threshold` do.
 
     Examples
     --------
@@ -94,49 +107,63 @@ def read_record(
     if separator is not None and (len(separator) != 1 or separator in '"\r\n'):
         raise ValueError(f"separator must be one character, or 'tab'; got {separator!r}.")
 
-    notes: list[str] = []
-    cells = read_cells(
-        Path(path).expanduser(),
-        notes,
-        encoding=encoding,
-        separator=separator,
-        decimal=decimal,
-        sheet=sheet,
-    )
-    columns = find_table(cells, notes)
-    chosen = None if column is None else pick(columns, column)
-    times = find_times(
-        [other for other in columns if other is not chosen],
-        date_column,
-        DateOptions(date_order, date_format, first_year),
-        notes,
-    )
-    chosen = chosen or find_values(columns, times, notes)
-    codes = np.ravel(np.array(missing, dtype=object)).tolist()
-    values = parse_values(chosen, notes, decimal=decimal, missing=codes, separator=cells.separator)
-    _check_values(chosen, values, keep_codes)
+    if where is not None and not isinstance(where, Mapping):
+        raise ValueError(f"where must map columns to cells, as in {{'PARAM': 1}}; got {where!r}.")
+    format = format.lower() if isinstance(format, str) else format
+    _require_choice("format", format, tuple(FORMATS))
 
-    if times is None:
+    request = Request(
+        column=column,
+        date_column=date_column,
+        dates=DateOptions(date_order, date_format, first_year),
+        missing=np.ravel(np.array(missing, dtype=object)).tolist(),
+        repeats=repeats,
+        decimal=decimal,
+        where=where or {},
+    )
+    layout = open_file(Path(path).expanduser(), request, format, encoding, separator, sheet)
+    notes, columns = layout.notes, layout.select(layout.table())
+    chosen = None if layout.request.column is None else pick(columns, layout.request.column)
+    others = [other for other in columns if other is not chosen]
+    times = None if request.is_undated else layout.times(others)
+    unused = [other for other in others if times is None or other not in times.sources]
+    chosen = chosen or layout.find_values(columns, unused)
+    unused = [other for other in unused if other is not chosen]
+    counter = unread_time(unused) if times is None and not request.is_undated else None
+    if unused and column is None and layout.name == "table":
+        notes.append(f"Columns not used: {listed(unused)}")
+
+    values = layout.screen(columns, chosen, layout.values(chosen), times)
+    _check_values(chosen, values, keep_codes)
+    if times is not None:
+        series = in_time_order(values, chosen, times, unused, repeats, notes)
+    else:
         series = pd.Series(values, name=chosen.name)
         n_between = int(chosen.lines[-1] - chosen.lines[0]) + 1 - len(series)
         passed_over = f"; {n_between} blank or skipped line(s) are not counted as rows"
-        notes.append("Dates: none" + (passed_over if n_between else ""))
-    else:
-        series = _in_time_order(values, chosen, times, repeats, notes)
+        notes.append("Dates: none" + (passed_over if n_between > 0 else ""))
+    series = layout.finish(series, chosen)
+    if times is not None:
+        kind = "Years" if series.index.dtype.kind == "i" else "Dates"
+        first, last = (short(end) for end in series.index[[0, -1]])
+        notes.append(f"{kind}: {quoted(times.name)}, {first} to {last}")
+    if counter is not None:
+        notes.append(f"Column {quoted(counter.name)} counts time within years, but gives no dates")
+        series.attrs["holds"] = "readings"
     notes.append(
-        f"Values: {series.count():,} in column {quoted(chosen.name)}, "
+        f"Values: {series.count():,} in column {quoted(str(series.name))}, "
         f"from {series.min():.6g} to {series.max():.6g}"
     )
     series.attrs["notes"] = "\n".join(notes)
     return series
 
 
-def _require_choice(name: str, value: Any, choices: tuple[str, ...]) -> None:
+def _require_choice(name: str, value: object, choices: tuple[str, ...]) -> None:
     if value is not None and value not in choices:
         raise ValueError(f"{name} must be one of {list(choices)}; got {value!r}.")
 
 
-def _check_values(column: Column, values: NDArray[np.float64], keep_codes: bool) -> None:
+def _check_values(column: Column, values: FloatArray, keep_codes: bool) -> None:
     rows = np.flatnonzero(~np.isnan(values))
     if not len(rows):
         raise ValueError(f"The column {quoted(column.name)} has no values.")
@@ -155,47 +182,3 @@ def _check_values(column: Column, values: NDArray[np.float64], keep_codes: bool)
             f"The last value, {column.cite(rows[-1])}, is the sum of all the others. Delete that "
             "row, or label it 'Total'."
         )
-
-
-def _in_time_order(
-    values: NDArray[np.float64], column: Column, times: Times, repeats: str | None, notes: list[str]
-) -> pd.Series:
-    """Index the values by their times, sorted, with repeats resolved."""
-    undated = times.index.isna()
-    is_blank = np.array([not cell.strip() for cell in times.joined.cells[undated]], dtype=bool)
-    faulty = np.flatnonzero(undated)[~(is_blank & np.isnan(values[undated]))]
-    if len(faulty):
-        others = f", nor can {len(faulty) - 1:,} more" if len(faulty) > 1 else ""
-        raise ValueError(
-            f"{times.joined.cite(faulty[0])} cannot be read as a date or year{others}. Correct or "
-            f"delete the row; or set {option('date_format')}; or set {option('date_column')} to "
-            "another column, or to none for undated rows."
-        )
-    rows = np.flatnonzero(~undated)
-    index = times.index[rows].rename(times.joined.name)
-    is_dated = isinstance(index, pd.DatetimeIndex)
-    series = pd.Series(values[rows], index if is_dated else index.astype(int), name=column.name)
-
-    if repeats != "keep" and series.index.has_duplicates:
-        by_time = series.groupby(level=0, sort=False)
-        differs = (by_time.transform("max") > by_time.transform("min")).to_numpy()
-        if repeats is None and differs.any():
-            clash = rows[series.index == series.index[differs.argmax()]]
-            raise ValueError(
-                f"{times.joined.cite(clash[0])} comes again on line {column.lines[clash[1]]}, and "
-                "the values differ: exports overlap, stations are mixed, or the clocks went back. "
-                f"Set {option('repeats', 'max')} or min for one value a time, or keep if the rows "
-                "are separate events."
-            )
-        merged = by_time.agg(repeats or "max")
-        how = f"the {repeats} was kept" if differs.any() else "they agree, and count once"
-        notes.append(f"Repeated times: {len(series) - len(merged):,} rows; {how}")
-        series = merged
-    if not series.index.is_monotonic_increasing:
-        notes.append("Order: the rows were sorted by time")
-        series = series.sort_index(kind="stable")
-    first, last = (str(end).removesuffix(" 00:00:00") for end in series.index[[0, -1]])
-    notes.append(
-        f"{'Dates' if is_dated else 'Years'}: {quoted(times.joined.name)}, {first} to {last}"
-    )
-    return series

@@ -5,19 +5,21 @@ import unicodedata
 from enum import Enum
 from typing import Any
 
-MONTH_NAME = (
-    r"(?:jan(?:uary)?|feb(?:ruary)?|mar(?:ch)?|apr(?:il)?|may|june?|july?|aug(?:ust)?"
-    r"|sep(?:t|tember)?|oct(?:ober)?|nov(?:ember)?|dec(?:ember)?)"
-)
+from skextremes.records.reading.months import ANY_MONTH, ENGLISH_MONTH
+
+#: Opens the cell of a workbook's formula that has no saved value.
+UNSAVED = "\x02"
 NUMBER = re.compile(r"[$€£¥]? ?[-+]?(?:\d[\d.,']*(?: \d{3}[\d.,]*)*|[.,]\d+)(?:e[-+]?\d+)? ?[€£]?")
 DATE = re.compile(
     r"(?:\d{1,4}(?P<mark>[-/.]) ?\d{1,2}(?P=mark) ?\d{1,4}"
     r"|\d{4}[-/]\d{1,4}|\d{1,2}[-/]\d{4}|\d{4}年\d{1,2}月(?:\d{1,2}日)?|\d{8}(?=[ t]\d\d:?\d\d)"
-    r"|\d{1,4}(?:st|nd|rd|th)?[-/. ]*[^\W\d]{3,10}[-/., ]*\d{2,4}"
-    rf"|{MONTH_NAME}[-/. ]+\d{{1,4}}(?:st|nd|rd|th)?(?:[-/, ]+\d{{2,4}})?"
-    rf"|[a-z]{{3,9}},? (?:\d{{1,2}} {MONTH_NAME}|{MONTH_NAME} \d{{1,2}}),? \d{{4}}"
-    r")(?:(?:t|,? +|:)\d.*)?"
+    r"|\d{1,4}(?:st|nd|rd|th|er)?[-/. ]*(?:de )?[^\W\d]{3,12}[-/., ]*(?:del? )?\d{2,4}"
+    rf"|{ANY_MONTH}(?:[-/. ]+(?:del? )?\d{{4}}|\.?-\d\d)|\d{{4}}[-/. ]*{ANY_MONTH}\.?"
+    rf"|{ENGLISH_MONTH}[-/. ]+\d{{1,4}}(?:st|nd|rd|th)?(?:[-/, ]+\d{{2,4}})?"
+    rf"|[a-z]{{3,9}},? (?:\d{{1,2}} {ENGLISH_MONTH}|{ENGLISH_MONTH} \d{{1,2}}),? \d{{4}}"
+    r")(?:(?:t|,? +|:)\d.*|[-_]\d\d)?"
 )
+YEAR = re.compile(r"[12]\d{3}(?:[.,]0+|[-/]\d\d|[-/]\d{4})?|[12]\.\d+e\+?0*3")
 TIME_OF_DAY = re.compile(r"\d{1,2}:\d\d(?::\d\d(?:\.\d+)?)?(?: ?[ap]m)?(?:z|[-+]\d\d:?\d\d)?")
 # A reading with a mark on it: "<0.1", "4.03*", "approx. 4.03", "4.03 m".
 MARKED_NUMBER = re.compile(
@@ -28,6 +30,18 @@ _MISSING = re.compile(
     r"|n\.?/?a\.?|n\.?/?d\.?|nan|nat|<na>|null|none|nil|missing|no data|m|[-–—?.*]+|\\n"
     r"|#(?:n/a|nv|div/0!|value!|ref!|num!|name\?|null!)"
 )
+_TIME_WORDS = {
+    "date": "date dates datetime timestamp datum fecha 日付 日期 дата",
+    "time": "time zeit uhrzeit heure hora tijd ora",
+    "year": "year years yr yyyy yy wy jahr année annee año ano anno jaar år rok aaaa год 年",
+    "month": "month mon mo monat mois mes mese maand månad måned mês miesiąc miesiac 月",
+    "day": "day dy dd tag jour día dia giorno dag dzień dzien 日",
+    "day of year": "doy yday jday dayofyear julian",
+    "hour": "hour hr hh stunde",
+    "minute": "minute",
+}
+_ROLE_OF_WORD = {word: role for role, words in _TIME_WORDS.items() for word in words.split()}
+_QUALIFIER = r"(?:water|calendar|hydrological|model|obs|observation|mess|local|peak|start|end)"
 _COMMENT = re.compile(r"#(?!#*$)|#$|%|//|```")
 
 
@@ -63,6 +77,8 @@ def is_comment(first_cell: str) -> bool:
 def kind_of(cell: str) -> Kind:
     """Classify a cell by its look alone."""
     text = plain(cell)
+    if text.startswith(UNSAVED):
+        return Kind.DATA
     if is_missing(text):
         return Kind.MISSING
     if len(text) > 60:
@@ -72,6 +88,15 @@ def kind_of(cell: str) -> Kind:
     return Kind.MARKED if MARKED_NUMBER.fullmatch(text) else Kind.TEXT
 
 
+def time_role(name: str) -> str | None:
+    """Tell which part of a date a column's name announces: 'date', 'year', 'hour', ..."""
+    name = re.sub(r"[(\[].*", "", plain(name))
+    words = re.sub(rf"^{_QUALIFIER}[ _.]?|[ _](?:utc|gmt)$", "", name.strip()).strip()
+    if re.fullmatch(r"day[ _.]of[ _.](?:the )?year|julian[ _.]?day", words):
+        return "day of year"
+    return "date" if re.fullmatch(r"date[ _/.&-]+time", words) else _ROLE_OF_WORD.get(words)
+
+
 def option(name: str, value: Any = None) -> str:
     """Spell an option for both the command line and Python."""
     flag = "--" + name.replace("_", "-")
@@ -79,7 +104,8 @@ def option(name: str, value: Any = None) -> str:
         return f"{flag} ({name}= in Python)"
     if value is True:
         return f"{flag} ({name}=True in Python)"
-    typed = str(value) if re.fullmatch(r"[-+\w.]+", str(value)) else f'"{value}"'
+    pairs = [f"{k}={v}" for k, v in value.items()] if isinstance(value, dict) else [str(value)]
+    typed = f" {flag} ".join(p if re.fullmatch(r"[-+\w.=]+", p) else f'"{p}"' for p in pairs)
     # argparse takes -1e+30 for an option, though not -9999.
     joint = "=" if re.match(r"-(?!\d*\.?\d+$)", typed) else " "
     return f"{flag}{joint}{typed} ({name}={value!r} in Python)"
@@ -87,4 +113,5 @@ def option(name: str, value: Any = None) -> str:
 
 def quoted(cell: str) -> str:
     """Show a cell in a message: short, and with control characters escaped."""
+    cell = cell.replace(UNSAVED, "")
     return repr(cell if len(cell) <= 50 else cell[:47] + "...")

@@ -2,114 +2,119 @@
 
 import re
 from collections import Counter
-from dataclasses import dataclass
-from functools import cached_property
 
 import numpy as np
 from numpy.typing import NDArray
 
+from skextremes.records.reading.bulk import Bulk
 from skextremes.records.reading.cells import Cells
-from skextremes.records.reading.spelling import Kind, is_comment, kind_of, option, plain, quoted
+from skextremes.records.reading.column import Column, Packed, pack
+from skextremes.records.reading.headers import (
+    find_headers,
+    is_heading,
+    is_metadata,
+    is_rule,
+    is_section_mark,
+)
+from skextremes.records.reading.spelling import (
+    Kind,
+    is_comment,
+    kind_of,
+    option,
+    plain,
+    quoted,
+    time_role,
+)
 
-_TIME_WORDS = {
-    "date": "date dates datetime timestamp datum fecha 日付 日期 дата",
-    "time": "time zeit uhrzeit heure hora tijd ora",
-    "year": "year years yr yyyy yy wy jahr année annee año ano anno jaar år rok год 年",
-    "month": "month mon mo monat mois mes mese maand 月",
-    "day": "day dy dd tag jour día dia giorno dag 日",
-    "day of year": "doy yday jday dayofyear julian",
-    "hour": "hour hr hh stunde",
-    "minute": "minute",
-}
-_ROLE_OF_WORD = {word: role for role, words in _TIME_WORDS.items() for word in words.split()}
-_QUALIFIER = r"(?:water|calendar|hydrological|model|obs|observation|mess|local|peak|start|end)"
 _SUMMARY = re.compile(
     r"(?:grand |sub)?(?:totals?|sum|summe|gesamt|mean|average|avg|median|mittel(?:wert)?|moyenne"
     r"|max(?:imum)?|min(?:imum)?|count|std|stdev|sd)\b.{0,20}"
 )
 
 
-def time_role(name: str) -> str | None:
-    """Tell which part of a date a column's name announces: 'date', 'year', 'hour', ..."""
-    name = re.sub(r"[(\[].*", "", plain(name))
-    words = re.sub(rf"^{_QUALIFIER}[ _.]?|[ _](?:utc|gmt)$", "", name.strip()).strip()
-    if re.fullmatch(r"day[ _.]of[ _.](?:the )?year|julian[ _.]?day", words):
-        return "day of year"
-    return "date" if re.fullmatch(r"date[ _/.&-]+time", words) else _ROLE_OF_WORD.get(words)
-
-
-@dataclass(frozen=True)
-class Column:
-    """One column of the table's body."""
-
-    name: str
-    #: Counted from 1.
-    number: int
-    cells: NDArray[np.object_]
-    lines: NDArray[np.int64]
-    #: What the other header rows say of it.
-    aliases: tuple[str, ...] = ()
-
-    @cached_property
-    def sample(self) -> list[str]:
-        """Plain text of cells that are not missing, from all along the column."""
-        filled = self.cells[self.cells != ""]
-        for cells in (filled[:: max(len(filled) // 100, 1)], dict.fromkeys(filled)):
-            if found := [plain(cell) for cell in cells if kind_of(cell) is not Kind.MISSING]:
-                return found[:200]
-        return []
-
-    def mostly(self, *patterns: re.Pattern[str]) -> bool:
-        """Tell whether most cells that are not missing match one of the patterns."""
-        n_matching = sum(
-            len(text) <= 60 and any(pattern.fullmatch(text) for pattern in patterns)
-            for text in self.sample
-        )
-        return n_matching > len(self.sample) / 2
-
-    def cite(self, row: int | np.integer) -> str:
-        """Point a message at a cell."""
-        return f"{quoted(self.cells[row])} (line {self.lines[row]}, column {quoted(self.name)})"
-
-
-def find_table(cells: Cells, notes: list[str]) -> list[Column]:
+def find_table(
+    cells: Cells, notes: list[str], n_optional: int = 0, bulk: Bulk | None = None
+) -> list[Column]:
     """Split off what stands above and below the data, and name the columns."""
-    grid, lines = cells.grid, cells.lines
+    grid = cells.grid
     commented = np.array([cell[:1] in "#%/`" and is_comment(cell) for cell in grid[:, 0]])
     rows = np.flatnonzero(~commented)
-    data_columns = _data_columns(grid, rows)
+    data_columns = _data_columns(cells, rows)
     body = rows[_first_data_row(grid, rows, data_columns) :]
     body = body[: _end_of_data(cells, body, data_columns)]
-    headers = _header_rows(cells, commented, body[0], data_columns)
-    for header in headers:
+    typical = grid[body[len(body) // 2]]
+    while len(body) > 1 and (is_rule(grid[body[0]]) or is_metadata(grid[body[0]], typical)):
+        body = body[1:]
+    while len(body) > 1 and len(data_columns) > 1 and is_rule(grid[body[-1]]):
+        body = body[:-1]
+    headers = find_headers(cells, commented, body[0], data_columns)
+    for header in headers.rows:
         # Exports pasted end to end repeat their header.
         body = body[(grid[body] != grid[header]).any(axis=1)]
 
-    main = max(reversed(headers), key=lambda row: _naming_merit(grid[row]), default=None)
-    _check_widths(cells, body, main)
+    _check_sections(cells, body, data_columns)
+    width = _check_widths(cells, body, headers.main, n_optional)
     skipped = np.ones(len(grid), dtype=bool)
     skipped[body] = False
-    if main is None:
+    if headers.main is None:
         notes.append("Header: none found")
     else:
-        skipped[main] = False
+        skipped[headers.main] = False
     if skipped.any():
         notes.append(f"Skipped, as not data: {_describe_rows(cells, np.flatnonzero(skipped))}")
 
+    contents = [pack(grid[body, place]) for place in range(grid.shape[1])]
+    lines = cells.lines[body].astype(np.int32)
+    if bulk is not None:
+        _check_bulk(bulk, cells, body, headers.rows, width, n_optional)
+        places = bulk.lines.searchsorted(lines)
+        contents = [_merged(bulk, place, places, own) for place, own in enumerate(contents)]
+        lines = np.insert(bulk.lines, places, lines)
     columns = []
-    for place in range(grid.shape[1]):
-        name = "" if main is None else " ".join(grid[main, place].split())
-        name = name.lstrip("#%/ ") if main is not None and commented[main] and not place else name
-        aliases = tuple(grid[row, place] for row in headers if row != main)
-        if name or any(grid[body, place]):
-            name = name or next(filter(None, aliases), f"column {place + 1}")
-            columns.append(Column(name, place + 1, grid[body, place], lines[body], aliases))
+    for place, content in enumerate(contents):
+        name, aliases = headers.names(place)
+        if name or (content != b"").any():
+            columns.append(
+                Column(name or f"column {place + 1}", place + 1, content, lines, aliases)
+            )
     return columns
 
 
-def _data_columns(grid: NDArray[np.object_], rows: NDArray[np.intp]) -> list[int]:
+def _check_bulk(
+    bulk: Bulk,
+    cells: Cells,
+    body: NDArray[np.intp],
+    headers: list[int],
+    width: int,
+    n_optional: int,
+) -> None:
+    """Raise a ValueError unless the bulk lies inside the table and holds only whole rows."""
+    is_inside = cells.lines[body[0]] < bulk.lines[0] and bulk.lines[-1] < cells.lines[body[-1]]
+    fits = not any((column != b"").any() for column in bulk.columns[width:])
+    if cells.separator == " ":
+        least = width - n_optional
+        fits &= least <= len(bulk.columns) and bool((bulk.columns[least - 1] != b"").all())
+    for row in cells.grid[headers]:
+        place = max(range(len(bulk.columns)), key=lambda p: kind_of(row[p]) is not Kind.MISSING)
+        fits &= not np.strings.startswith(bulk.columns[place], row[place].encode()).any()
+    if not (is_inside and fits):
+        raise ValueError("The middle of the file is unlike its ends.")
+
+
+def _merged(bulk: Bulk, column: int, places: NDArray[np.intp], others: Packed) -> Packed:
+    """Put the cells of the other rows in their places among a column of the bulk."""
+    own = bulk.columns[column] if column < len(bulk.columns) else np.zeros(len(bulk.lines), "S1")
+    bounds = np.flatnonzero(np.diff(places, prepend=-1))
+    pieces = np.split(own, places[bounds])
+    between = np.split(others, bounds[1:])
+    return np.concatenate(
+        [p for pair in zip(pieces, [*between, own[:0]], strict=True) for p in pair]
+    )
+
+
+def _data_columns(cells: Cells, rows: NDArray[np.intp]) -> list[int]:
     """Find the columns that hold numbers or dates in the later part of the file."""
-    late = rows[(len(rows) + 1) // 3 :]
+    grid, late = cells.grid, rows[(len(rows) + 1) // 3 :]
     sample = grid[late[:: max(len(late) // 60, 1)]]
     found = []
     for place in range(grid.shape[1]):
@@ -117,6 +122,11 @@ def _data_columns(grid: NDArray[np.object_], rows: NDArray[np.intp]) -> list[int
         n_data = kinds[Kind.DATA] + kinds[Kind.MARKED]
         if n_data > kinds[Kind.TEXT] and n_data >= len(sample) / 10:
             found.append(place)
+    if not found and len(sample) and all(_runs_together(cells.text(row)) for row in late[:20]):
+        raise ValueError(
+            f"The lines, such as {quoted(cells.text(late[0]))}, are fixed-width, with columns that "
+            "touch. Load the file with pandas.read_fwf and the publisher's column widths."
+        )
     if not found:
         raise ValueError(
             "The file has no rows of numbers. If it does, name the character between its columns "
@@ -125,12 +135,8 @@ def _data_columns(grid: NDArray[np.object_], rows: NDArray[np.intp]) -> list[int
     return found
 
 
-def _is_heading(row: NDArray[np.object_], data_columns: list[int]) -> bool:
-    """Tell whether a row has words, and no data, where the table has data."""
-    kinds = [kind_of(cell) for cell in row[data_columns]]
-    has_words = Kind.TEXT in kinds or kinds.count(Kind.MARKED) == len(kinds) > 1
-    is_outside_table = not any(row[data_columns])
-    return Kind.DATA not in kinds and (has_words or (is_outside_table and len(kinds) > 1))
+def _runs_together(line: str) -> bool:
+    return re.search(r"\d{8}", line) is not None and not re.search(r"[^\w\s.+-]", line)
 
 
 def _first_data_row(
@@ -148,10 +154,10 @@ def _first_data_row(
             break
     else:
         start = next(
-            (i for i, row in enumerate(rows) if not _is_heading(grid[row], data_columns)), 0
+            (i for i, row in enumerate(rows) if not is_heading(grid[row], data_columns)), 0
         )
     clean = start
-    while start and not _is_heading(grid[rows[start - 1]], data_columns):
+    while start and not is_heading(grid[rows[start - 1]], data_columns):
         if any(time_role(cell) for cell in grid[rows[start - 1], data_columns]):
             return start
         start -= 1
@@ -175,7 +181,7 @@ def _end_of_data(cells: Cells, body: NDArray[np.intp], data_columns: list[int]) 
             and (not is_complete or len(data_columns) == 1 == len(cell.split()))
             for place, cell in enumerate(row)
         )
-        if is_summary or _is_heading(row, data_columns):
+        if is_summary or is_heading(row, data_columns):
             end = position
         elif kind_of(row[data_columns[0]]) is not Kind.TEXT:
             break
@@ -184,67 +190,53 @@ def _end_of_data(cells: Cells, body: NDArray[np.intp], data_columns: list[int]) 
     return end
 
 
-def _header_rows(
-    cells: Cells, commented: NDArray[np.bool_], first: int, data_columns: list[int]
-) -> list[int]:
-    """Find the adjacent rows above the data that may name its columns, top first."""
-    above = np.flatnonzero(~commented[:first])
-
-    def spans_the_data(row: int) -> bool:
-        return cells.widths[row] == cells.widths[first] and all(cells.grid[row, data_columns])
-
-    # A header may be written as a comment, where no plain line above will serve.
-    ends_in_comment = first > 0 and commented[first - 1] and len(data_columns) > 1
-    if ends_in_comment and spans_the_data(first - 1) and not any(map(spans_the_data, above[-1:])):
-        return [first - 1]
-    if not len(above):
-        return []
-    headers = [int(above[-1])]
-    for row in above[-2:-5:-1]:
-        if cells.lines[row] + 1 < cells.lines[headers[0]]:
-            break
-        if _is_heading(cells.grid[row], data_columns):
-            headers.insert(0, int(row))
-    if cells.separator == " ":
-        # Names with spaces in them do not line up with the columns.
-        return [row for row in headers if cells.widths[row] == cells.widths[first]]
-    return headers
+def _check_sections(cells: Cells, body: NDArray[np.intp], data_columns: list[int]) -> None:
+    """Refuse a file in which another table, or another section, follows the first."""
+    for row in body[[not cell[:1].isdigit() for cell in cells.grid[body, data_columns[0]]]]:
+        cells_of_row = cells.grid[row]
+        is_header = len(data_columns) > 1 and any(map(time_role, cells_of_row[data_columns]))
+        if is_header or is_section_mark(cells_of_row):
+            raise ValueError(
+                f"The file has several sections or tables: line {cells.lines[row]}, "
+                f"{quoted(cells.text(row))}, starts or ends one among the rows of another. Save "
+                "the table that you want as a file of its own."
+            )
 
 
-def _naming_merit(row: NDArray[np.object_]) -> tuple[bool, int, int]:
-    """Rank a header row: names beat group titles, which are sparse, and units, which are short."""
-    filled = [cell for cell in row if cell]
-    n_names = sum(len(cell) > 2 and cell[0].isalpha() and "/" not in cell for cell in filled)
-    return len(filled) > 1 and any(map(time_role, filled)), len(filled), n_names
-
-
-def _check_widths(cells: Cells, body: NDArray[np.intp], header: int | None) -> None:
-    """Refuse rows whose cells may have slid into the wrong column."""
-    if cells.separator is None:
-        return
+def _check_widths(cells: Cells, body: NDArray[np.intp], header: int | None, n_optional: int) -> int:
+    """Refuse rows whose cells may have slid into the wrong column; return the table's width."""
     widths = cells.widths[body]
     width = int(np.bincount(widths).argmax() if header is None else cells.widths[header])
     faulty = (cells.grid[body, width:] != "").any(axis=1)
     if cells.separator == " ":
-        faulty |= widths < width
-    if faulty.any():
-        row = body[faulty.argmax()]
-        raise ValueError(
-            f"Line {cells.lines[row]} has {cells.widths[row]} cells where "
-            f"{'most lines have' if header is None else 'the header has'} {width}: "
-            f"{_row_text(cells, row)}. Give every column a name and every row a cell for it; a "
-            "number with a comma in it needs quotes, or semicolons between the columns."
+        faulty |= widths < width - n_optional
+    if cells.separator is None or not faulty.any():
+        return width
+    row = body[faulty.argmax()]
+    if cells.separator == " ":
+        cause = (
+            "With only blanks between the columns, as in a fixed-width file, a cell that is empty, "
+            "holds a blank or touches the next cannot be placed. Write NA in empty cells, or load "
+            "the file with pandas.read_fwf."
         )
-
-
-def _row_text(cells: Cells, row: int | np.integer) -> str:
-    return quoted((cells.separator or ",").join(filter(None, cells.grid[row])))
+    else:
+        cause = "Give every column a name and every row a cell for it"
+        if cells.separator == "," and re.search(r"\d,\d+(?![\d.])", cells.text(row)):
+            cause += "; a number with a comma in it needs quotes, or semicolons between the columns"
+        cause += ". If another table starts there, keep only one in the file."
+    raise ValueError(
+        f"Line {cells.lines[row]} has {cells.widths[row]} cells where "
+        f"{'most lines have' if header is None else 'the header has'} {width}: "
+        f"{quoted(cells.text(row))}. {cause}"
+    )
 
 
 def _describe_rows(cells: Cells, rows: NDArray[np.intp]) -> str:
-    runs = np.split(rows, np.flatnonzero(np.diff(rows) > 1) + 1)
+    # Only the ends of a long file are in the grid, so neighbours there may lie far apart.
+    is_apart = (np.diff(rows) > 1) | (np.diff(cells.lines[rows]) > 3)
+    runs = np.split(rows, np.flatnonzero(is_apart) + 1)
     described = [
-        f"line {cells.lines[run[0]]} {_row_text(cells, run[0])}"
+        f"line {cells.lines[run[0]]} {quoted(cells.text(run[0]))}"
         + (f" to line {cells.lines[run[-1]]}" if len(run) > 1 else "")
         for run in runs[:5]
     ]
