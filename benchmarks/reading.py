@@ -23,7 +23,7 @@ from skextremes.records import read_record
 MOST_TIMES_PANDAS = 4
 MOST_TIMES_FILE = 5
 MOST_GROWTH_A_ROW = 1.5
-REPEATS = 7
+REPEATS = 9
 
 
 def make_record(n_years: int, decimals: int = 3) -> pd.Series:
@@ -63,14 +63,14 @@ CASES: dict[str, tuple[int, int, Callable[[pd.Series], str], dict[str, object]]]
 }
 
 
-def seconds(task: Callable[[], object]) -> tuple[float, float]:
-    """Give the least processor time, and the least elapsed time, of a few runs."""
+def seconds(*tasks: Callable[[], object]) -> np.ndarray:
+    """Give each task's least processor time and least elapsed time, running them in turns."""
     times = []
-    for _ in range(REPEATS):
+    for task in tasks * REPEATS:
         start = time.process_time(), time.perf_counter()
         task()
         times.append((time.process_time() - start[0], time.perf_counter() - start[1]))
-    return tuple(np.min(times, axis=0))
+    return np.reshape(times, (REPEATS, len(tasks), 2)).min(axis=0)
 
 
 def peak_bytes(path: Path, options: dict[str, object] | None) -> int:
@@ -98,7 +98,7 @@ def measure(path: Path, name: str) -> tuple[float, float, float]:
     found, size = read_record(path), path.stat().st_size
     np.testing.assert_array_equal(found, record)
     np.testing.assert_array_equal(found.index, record.index)
-    ours, theirs = seconds(lambda: read_record(path)), seconds(lambda: pd.read_csv(path, **options))
+    ours, theirs = seconds(lambda: read_record(path), lambda: pd.read_csv(path, **options))
     memory = peak_bytes(path, None)
     print(
         f"{name:27}{size / 1e6:>5.0f}{ours[0]:>7.2f}{ours[0] / theirs[0]:>10.1f}"

@@ -226,9 +226,9 @@ def test_column_names_stay_text(run, port_pirie, name):
     [
         ("absent.csv", 1, "Cannot use absent.csv: No such file"),
         (".", 1, "Cannot use ."),
-        ("fox_river.csv", 1, "--column wrightstown."),
+        ("fox_river.csv", 1, "Choose one with --column. Their ranges: 'berlin' 1.14 to 6.9"),
         ("glass_fibre.csv --trend", 1, "--trend needs dates or years"),
-        ("port_pirie.csv --start-month 10", 1, "Calendar blocks need a column of full dates"),
+        ("glass_fibre.csv --start-month 10", 1, "Calendar blocks need a column of full dates"),
         ("port_pirie.csv --periods 0.5", 1, "period=0.5"),
         ("rain.csv --threshold 500", 1, "the largest is 86.6"),
         ("rain.csv --threshold 30 --run-length soon", 1, "--run-length must be"),

@@ -12,9 +12,9 @@ from skextremes.records.reading.column import WIDEST, Packed, as_bytes, unpack
 from skextremes.records.reading.spelling import is_comment
 
 #: The lines at each end of the file from which its layout is learned.
-END_LINES = 500
+END_LINES = 300
 # pandas needs several times a piece's size while it splits it.
-_PIECE_BYTES = 2**20
+_PIECE_BYTES = 2**21
 
 
 @dataclass(frozen=True)
@@ -38,11 +38,11 @@ def split_in_bulk(
         return [content[starts[row] : starts[row + 1] - 1].decode() for row in rows]
 
     # A comment, a blank line or a repeated header starts unlike the rows at the inner ends.
-    openings = np.frombuffer(content, np.uint8)[starts[:-1]]
+    openings = np.frombuffer(content, np.uint8).take(starts[:-1])
     inner = np.r_[END_LINES // 2 : END_LINES, n_lines - END_LINES : n_lines - END_LINES // 2]
     is_usual = np.bincount(openings[inner], minlength=256) > len(inner) / 20
     is_usual[list(b"0123456789-")], is_usual[list(b"#%/`\n")] = True, False
-    is_bulk = is_usual[openings]
+    is_bulk = is_usual.take(openings)
     is_bulk[:END_LINES] = is_bulk[-END_LINES:] = False
     apart = np.flatnonzero(~is_bulk)
     lines = texts(apart)
@@ -88,7 +88,8 @@ def _parse(
     sizes: list[int],
 ) -> list[Packed] | None:
     """Split the marked lines into columns of these sizes, or wider; None if some do not fit."""
-    view, n_done = memoryview(content), 0
+    # Skipping blanks slows pandas by a third, so it waits until some are seen.
+    view, n_done, trims = memoryview(content), 0, False
     columns = [np.zeros(np.count_nonzero(is_bulk), f"S{min(size, WIDEST)}") for size in sizes]
     # With one full row first, pandas refuses every longer row, and never makes an index of it.
     opening = (separator.join("0" * len(sizes)) + "\n").encode()
@@ -99,7 +100,12 @@ def _parse(
         piece = b"".join([opening, *(view[a:b] for a, b in runs.reshape(-1, 2))])
         n_rows = int(wanted.sum())
         while True:
-            found = _read(piece, separator, [column.dtype for column in columns])
+            found = _read(piece, separator, [column.dtype for column in columns], trims)
+            if not trims and (
+                found is None or any((as_bytes(c)[:, 0] == ord(" ")).any() for c in found)
+            ):
+                trims = True
+                continue
             if found is None or len(found[0]) != n_rows:
                 return None
             is_full = [as_bytes(cells)[:, -1] > 0 for cells in found]
@@ -115,7 +121,7 @@ def _parse(
     return columns
 
 
-def _read(piece: bytes, separator: str, types: list[np.dtype]) -> list[Packed] | None:
+def _read(piece: bytes, separator: str, types: list[np.dtype], trims: bool) -> list[Packed] | None:
     try:
         frame = pd.read_csv(
             io.BytesIO(piece.replace(b"\t", b" ") if separator == " " else piece),
@@ -123,7 +129,7 @@ def _read(piece: bytes, separator: str, types: list[np.dtype]) -> list[Packed] |
             header=None,
             dtype=dict(enumerate(types)),
             na_filter=False,
-            skipinitialspace=True,
+            skipinitialspace=trims,
             skip_blank_lines=False,
             low_memory=False,
         )
@@ -134,5 +140,6 @@ def _read(piece: bytes, separator: str, types: list[np.dtype]) -> list[Packed] |
 
 def _has_comments(first: Packed) -> bool:
     """Tell whether a line is a comment, though indented or in quotes."""
-    could_open = np.isin(np.arange(256), list(b"#%/`\t"))
-    return any(map(is_comment, unpack(first[could_open[as_bytes(first)[:, 0]]])))
+    openings = as_bytes(first)[:, 0]
+    rows = np.flatnonzero(openings < ord("0"))
+    return any(map(is_comment, unpack(first[rows[np.isin(openings[rows], list(b"#%/\t"))]])))

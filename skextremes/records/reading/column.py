@@ -18,17 +18,21 @@ Mask = NDArray[np.bool_]
 
 #: In bytes. No number or date is this long, so only remarks are cut short.
 WIDEST = 128
+# By default pandas sizes its hash table for cells that are all distinct.
+_TABLE_SIZE = 2**14
 
 
 def pack(cells: Iterable[str]) -> Packed:
     """Store cells as bytes."""
-    encoded = (cell.encode(errors="replace") for cell in cells)
+    encoded = (cell.encode(errors="replace").replace(b"\0", b"?") for cell in cells)
     return np.array([c if len(c) < WIDEST else c[: WIDEST - 3] + b"..." for c in encoded], "S")
 
 
 def unpack(cells: Packed) -> list[str]:
     """Return stored cells as trimmed text."""
-    return [cell.decode(errors="ignore").strip() for cell in cells.tolist()]
+    # No cell has a zero byte, and one long text is decoded faster than many short ones.
+    texts = b"\0".join(cells.tolist()).decode(errors="ignore").split("\0")
+    return list(map(str.strip, texts[: len(cells)]))
 
 
 def as_bytes(cells: Packed) -> NDArray[np.uint8]:
@@ -46,24 +50,34 @@ def distinct_rows(*arrays: NDArray[Any]) -> tuple[NDArray[np.int32], NDArray[np.
         else:
             words.append(array)
     # Dates and codes come in long runs, of which only the first rows need hashing.
-    opens = np.arange(len(words[0])) == 0
+    opens = np.zeros(len(words[0]), dtype=bool)
+    opens[:1] = True
     for word in words:
         opens[1:] |= word[1:] != word[:-1]
     starts = np.flatnonzero(opens) if 2 * np.count_nonzero(opens) < len(opens) else None
     codes: NDArray[Any] = np.zeros(0, dtype=np.intp)
     n_codes = 0
     for word in words:
-        own, seen = pd.factorize(word if starts is None else word[starts], size_hint=1024)
+        part = word if starts is None else word[starts]
+        if n_codes and (part == part[0]).all():
+            continue
+        own, seen = pd.factorize(part, size_hint=_TABLE_SIZE)
         if n_codes > 1:
-            own, seen = pd.factorize(own * n_codes + codes, size_hint=1024)
+            own, seen = pd.factorize(own * n_codes + codes, size_hint=_TABLE_SIZE)
         codes, n_codes = own, len(seen)
         if n_codes == len(codes):
             break
     codes = codes.astype(np.int32)
-    firsts = np.maximum.accumulate(codes).searchsorted(np.arange(n_codes, dtype=np.int32))
+    firsts = first_rows(codes)
     if starts is None:
         return codes, firsts
     return np.repeat(codes, np.diff(starts, append=len(opens))), starts[firsts]
+
+
+def first_rows(codes: NDArray[np.int32]) -> NDArray[np.intp]:
+    """Find where each code first occurs, given that they are numbered in that order."""
+    highest = np.maximum.accumulate(codes[: codes.argmax() + 1] if len(codes) else codes)
+    return np.flatnonzero(np.diff(highest, prepend=-1))
 
 
 @dataclass(frozen=True, eq=False)

@@ -12,7 +12,8 @@ from skextremes.records.reading.months import ENGLISH_MONTH, MONTH_OF_NAME, in_e
 from skextremes.records.reading.spelling import is_missing, option, plain
 
 _ZONE = r"(?<=:\d\d)(\.\d+)?( ?[ap]m)? ?(z|(?:utc|gmt)?[-+]\d\d(?::?\d\d)?|[a-z]{3,4})$"
-_YEAR_LAST = r"^(\d{1,2})[-/.] ?(\d{1,2})[-/.] ?(\d{4}|\d\d)\b,?"
+_YEAR_FIRST = re.compile(r"^(\d{4})[/.年m] ?(\d\d?)(?:[/.月] ?(\d\d?))?[月日]?")
+_YEAR_LAST = re.compile(r"(\d{1,2})[-/.] ?(\d{1,2})[-/.] ?(\d{4}|\d\d)\b,?(.*)")
 _PARTIAL = [
     re.compile(pattern)
     for pattern in (
@@ -25,6 +26,7 @@ _PARTIAL = [
 ]
 # Among dates that lie closer than this, one without its day or month has been cut short.
 _SPARSE = np.timedelta64(90, "D")
+_MOST_FLOODS = 2000
 
 
 @dataclass(frozen=True)
@@ -38,10 +40,11 @@ class DateOptions:
 
 def plain_text(cells: list[str]) -> pd.Series:
     """Give cells as plain text, with the missing ones empty."""
-    texts = map(plain, cells)
-    return pd.Series(
-        [text if text[:1].isdigit() or not is_missing(text) else "" for text in texts], dtype=object
-    )
+    joined = "\0".join(cells)
+    texts = joined.lower().split("\0") if joined.isascii() and cells else list(map(plain, cells))
+    if re.search(r"\0\D", f"\0{joined}"):
+        texts = [text if text[:1].isdigit() or not is_missing(text) else "" for text in texts]
+    return pd.Series(texts, dtype=object)
 
 
 def parse_dates(
@@ -49,7 +52,7 @@ def parse_dates(
 ) -> tuple[pd.DatetimeIndex, pd.Series | None]:
     """Read dates, with NaT where a cell is empty or cannot be read, and any time zones."""
     date_format, zones = options.date_format, None
-    joined = "\n".join(text)
+    joined = "\n".join(text.tolist())
     if "%z" not in (date_format or "") and ":" in joined and re.search(_ZONE, joined, re.MULTILINE):
         zones = text.str.extract(_ZONE)[2]
         text = text.str.replace(_ZONE, r"\1\2", regex=True)
@@ -63,7 +66,7 @@ def parse_dates(
         if "%y" in date_format:
             dates = _in_century(column, dates, options.first_year, notes)
     else:
-        if re.search(r"[^\W\d_]{3}", joined[:2000] if joined.count("\n") > 2000 else joined):
+        if re.search(r"[^\W\d_]{3}", joined[:10_000]):
             text = text.map(in_english).astype(object)
         dates = _parse_whole_and_partial(column, text, options, notes)
     if day_ends is not None:
@@ -75,12 +78,14 @@ def _parse_whole_and_partial(
     column: Column, text: pd.Series, options: DateOptions, notes: list[str]
 ) -> pd.DatetimeIndex:
     """Read dates among which, in a list of floods, some may lack their day or month."""
-    partial = {row: date for row, cell in enumerate(text[:2000]) if (date := _partial_date(cell))}
+    if len(text) > _MOST_FLOODS:
+        return _parse_by_look(column, text, options, notes)
+    partial = {row: date for row, cell in enumerate(text) if (date := _partial_date(cell))}
     n_filled = np.count_nonzero(text.to_numpy() != "")
-    is_monthly = len(partial) == min(n_filled, 2000) and all(
+    is_monthly = len(partial) == n_filled and all(
         month and len(re.findall(r"\d+", text[row])) < 3 for row, (_, month) in partial.items()
     )
-    if not partial or is_monthly or len(text) > 2000:
+    if not partial or is_monthly:
         return _parse_by_look(column, text, options, notes)
     rows = list(partial)
     dates = np.full(len(text), np.datetime64("NaT", "s"))
@@ -112,8 +117,8 @@ def _partial_date(cell: str) -> tuple[str, int] | None:
 
 def _parse_with(text: pd.Series, date_format: str) -> pd.DatetimeIndex:
     try:
-        dates = pd.to_datetime(text.str.upper(), format=date_format, errors="coerce")
-        return pd.DatetimeIndex(dates)
+        cells = np.array(list(map(str.upper, text.tolist())), dtype=object)
+        return pd.to_datetime(cells, format=date_format, errors="coerce", cache=False)
     except (ValueError, TypeError, re.error) as error:
         raise ValueError(
             f"The dates cannot be read as {date_format!r} ({str(error).splitlines()[0]}). Write "
@@ -126,7 +131,7 @@ def _parse_by_look(
 ) -> pd.DatetimeIndex:
     """Read all the cells in the manner of the first."""
     first = next(filter(None, text), "")
-    if re.match(_YEAR_LAST, first):
+    if _YEAR_LAST.match(first):
         return _parse_year_last(column, text, options, notes)
     if re.fullmatch(r"\d{1,2}[-/]\d{4}", first):
         return _parse_with(text.str.replace("/", "-"), "%m-%Y")
@@ -134,9 +139,7 @@ def _parse_by_look(
         if re.fullmatch(r"\d{6}", first):
             return _parse_with(text, "%Y%m")
         if not re.match(r"\d{4}-|\d{8}", first):
-            text = text.str.replace(
-                r"^(\d{4})[/.年m] ?(\d\d?)(?:[/.月] ?(\d\d?))?[月日]?", _iso, regex=True
-            )
+            text = pd.Series(list(map(_with_hyphens, text.tolist())), dtype=object)
         return _parse_iso(text)
 
     text = text.where(text.str.contains(ENGLISH_MONTH), "")
@@ -155,19 +158,22 @@ def _parse_by_look(
     return _in_century(column, dates, options.first_year, notes)
 
 
-def _iso(match: re.Match[str]) -> str:
-    return "-".join(part.zfill(2) for part in match.groups() if part)
+def _with_hyphens(cell: str) -> str:
+    if len(cell) == 10 and cell[4] == cell[7] == "/":
+        return cell.replace("/", "-")
+    return _YEAR_FIRST.sub(lambda m: "-".join(part.zfill(2) for part in m.groups() if part), cell)
 
 
 def _parse_iso(text: pd.Series) -> pd.DatetimeIndex:
     # A cell cut short, such as "1987", would otherwise pass for 1 January.
     has_days = re.match(r"\d{4}-?\d\d?-?\d\d|\d{4}-\d\d?-\d", next(filter(None, text), ""))
-    shape = re.compile(r"\d{4}-\d\d?-\d|\d{8}" if has_days else r"\d{4}-\d")
-    text = pd.Series([cell if shape.match(cell) else "" for cell in text.tolist()], dtype=object)
+    shape = r"\d{4}-\d\d?-\d|\d{8}" if has_days else r"\d{4}-\d"
+    if re.search(rf"\0(?!{shape})", "\0" + "\0".join(text.tolist())):
+        text = text.where(text.str.match(shape), "")
     if any(cell.endswith("m") for cell in text.iloc[:100]):
         return _parse_with(text, "mixed")
     dates = _parse_with(text, "ISO8601")
-    if (dates.isna() & (text != "")).any():
+    if dates.hasnans and (text[dates.isna()] != "").any():
         try:
             # pandas 2 stops at the years 1677 and 2262, where a long model run does not.
             if text.str.match(r"\d{4}-|$").all():
@@ -180,8 +186,9 @@ def _parse_iso(text: pd.Series) -> pd.DatetimeIndex:
 def _parse_year_last(
     column: Column, text: pd.Series, options: DateOptions, notes: list[str]
 ) -> pd.DatetimeIndex:
-    parts = text.str.extract(_YEAR_LAST + "(.*)")
-    first, second = parts[0].astype(float), parts[1].astype(float)
+    matches = map(_YEAR_LAST.match, text.tolist())
+    parts = [match.groups() if match else ("0", "0", "", "") for match in matches]
+    first, second = (np.array([int(part[place]) for part in parts]) for place in (0, 1))
     order = options.date_order
     if order is None:
         if (first > 12).any() and (second > 12).any():
@@ -190,7 +197,7 @@ def _parse_year_last(
                 f"month first in {column.cite((second > 12).argmax())}. Write them all one way, or "
                 f"set {option('date_format')}."
             )
-        two_ways = (first != second) & first.notna()
+        two_ways = first != second
         if max(first.max(), second.max()) <= 12 and two_ways.any():
             raise ValueError(
                 f"{column.cite(two_ways.argmax())} may have the day or the month first, and no "
@@ -199,15 +206,14 @@ def _parse_year_last(
         order = "mdy" if (second > 12).any() else "dmy"
     notes.append(f"Dates read as: {'day' if order == 'dmy' else 'month'} first")
 
-    day, month = (parts[0], parts[1]) if order == "dmy" else (parts[1], parts[0])
-    is_short = parts[2].str.len() == 2
-    year = parts[2].where(~is_short, "20" + parts[2])
-    dates = _parse_iso(
-        (year + "-" + month.str.zfill(2) + "-" + day.str.zfill(2) + parts[3]).fillna("")
-    )
+    day, month = (0, 1) if order == "dmy" else (1, 0)
+    lengths = np.array([len(part[2]) for part in parts])
+    # Any century with a 29 February 00 will do, until the right one is known.
+    iso = [p[2] and f"{('20' + p[2])[-4:]}-{p[month]:0>2}-{p[day]:0>2}{p[3]}" for p in parts]
+    dates, is_short = _parse_iso(pd.Series(iso, dtype=object)), lengths == 2
     if not is_short.any():
         return dates
-    if not is_short[parts[2].notna()].all():
+    if (lengths == 4).any():
         raise ValueError(
             f"{column.cite(is_short.argmax())} has a two-digit year where other dates have four. "
             "Write its year in full."

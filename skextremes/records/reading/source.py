@@ -127,7 +127,9 @@ def read_source(
         content = content.replace(codecs.BOM_UTF8, b"")
     _refuse_other_text(content[:100_000])
     if b"\r" in content:
-        content = content.replace(b"\r\n", b"\n").replace(b"\r", b"\n")
+        # Deleting one byte is several times as fast as replacing two.
+        has_lone = re.search(rb"\r(?!\n)", content)
+        content = re.sub(rb"\r\n?", b"\n", content) if has_lone else content.replace(b"\r", b"")
     # Zero bytes, as a logger writes when its power fails, must not pass for an empty cell.
     content = content.rstrip(b"\x1a").replace(b"\0", "\ufffd".encode())
     if declared := re.match(rb'(?i)"?sep=(.)"?[,;\t]*(?=\n|$)', content):

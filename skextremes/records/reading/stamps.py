@@ -30,7 +30,7 @@ def parse_stamps(column: Column, options: DateOptions, notes: list[str]) -> pd.D
     text = plain_text(unpack(days[firsts]))
     del days
     dates, zones = parse_dates(column.take(firsts), text, options, notes)
-    dates = dates[codes]
+    dates = dates.take(codes)
     if clocks is not None:
         return add_clock(dates, replace(column, cells=clocks), notes)
     return dates if zones is None else with_offsets(dates, zones, codes, notes)
@@ -47,7 +47,8 @@ def add_clock(days: pd.DatetimeIndex, clock: Column, notes: list[str]) -> pd.Dat
     if is_whole:
         elapsed = elapsed.astype("m8[s]")
     dates = pd.DatetimeIndex(
-        start + elapsed.astype(f"m8[{days.unit if is_whole else 'us'}]")[clock.codes], copy=False
+        start + elapsed.astype(f"m8[{days.unit if is_whole else 'us'}]").take(clock.codes),
+        copy=False,
     )
     return dates if zones is None else with_offsets(dates, zones, clock.codes, notes)
 
@@ -102,14 +103,15 @@ def _is_joint(characters: NDArray[np.uint8]) -> NDArray[np.bool_]:
 
 def _cut(cells: Packed, stop: int, start: int) -> tuple[Packed, Packed]:
     """Return what lies before `stop` and from `start` on, in whole words of eight bytes."""
-    characters = as_bytes(cells)
-    end = characters.shape[1]
-    while end > start and not characters[:, end - 1].any():
-        end -= 1
+    cells = np.ascontiguousarray(cells)
+    end = min(start + 8, cells.itemsize)
+    if end < cells.itemsize and as_bytes(cells)[:, end].any():
+        end = cells.itemsize
 
-    def piece(part: NDArray[np.uint8]) -> Packed:
-        padded = np.zeros((len(part), max(-(-part.shape[1] // 8), 1) * 8), dtype=np.uint8)
-        padded[:, : part.shape[1]] = part
-        return padded.view(f"S{padded.shape[1]}").ravel()
+    def piece(first: int, last: int) -> Packed:
+        if last <= first or not len(cells):
+            return np.zeros(len(cells), "S8")
+        part: Packed = np.ndarray(len(cells), f"S{last - first}", cells, first, cells.strides)
+        return part.astype(f"S{-(-(last - first) // 8) * 8}")
 
-    return piece(characters[:, :stop]), piece(characters[:, start:end])
+    return piece(0, min(stop, cells.itemsize)), piece(start, end)

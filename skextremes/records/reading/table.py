@@ -8,7 +8,7 @@ from numpy.typing import NDArray
 
 from skextremes.records.reading.bulk import Bulk
 from skextremes.records.reading.cells import Cells
-from skextremes.records.reading.column import Column, Packed, pack
+from skextremes.records.reading.column import Column, Packed, as_bytes, pack
 from skextremes.records.reading.headers import (
     find_headers,
     is_heading,
@@ -96,7 +96,9 @@ def _check_bulk(
         fits &= least <= len(bulk.columns) and bool((bulk.columns[least - 1] != b"").all())
     for row in cells.grid[headers]:
         place = max(range(len(bulk.columns)), key=lambda p: kind_of(row[p]) is not Kind.MISSING)
-        fits &= not np.strings.startswith(bulk.columns[place], row[place].encode()).any()
+        name, own = row[place].encode(), bulk.columns[place]
+        alike = own[as_bytes(own)[:, 0] == name[0]] if name else own
+        fits &= not np.strings.startswith(alike, name).any()
     if not (is_inside and fits):
         raise ValueError("The middle of the file is unlike its ends.")
 

@@ -7,7 +7,15 @@ import numpy as np
 import pandas as pd
 
 from skextremes.arguments import FloatArray
-from skextremes.records.reading.column import Column, distinct_rows, joined, listed, pack, pick
+from skextremes.records.reading.column import (
+    Column,
+    distinct_rows,
+    first_rows,
+    joined,
+    listed,
+    pack,
+    pick,
+)
 from skextremes.records.reading.dates import DateOptions, parse_dates, plain_text
 from skextremes.records.reading.months import MONTH_OF_NAME
 from skextremes.records.reading.numeric_times import (
@@ -223,9 +231,11 @@ def _from_parts(
     def digits(among: list[str], widths: list[int], joint: str) -> tuple[pd.Series, np.ndarray]:
         """Write each distinct combination of these parts once."""
         codes, firsts = distinct_rows(*(parts[part].codes for part in among))
-        rows = zip(*(_part_numbers(p, parts[p].take(firsts)).tolist() for p in among), strict=True)
-        pattern = joint.join(f"{{:0{width}.0f}}" for width in widths[: len(among)])
-        texts = [pattern.format(*row) if sum(n % 1 for n in row) == 0 else "?" for row in rows]
+        numbers = np.array([_part_numbers(part, parts[part].take(firsts)) for part in among])
+        is_whole = ((numbers % 1 == 0) & (np.abs(numbers) < 10**6)).all(axis=0)
+        pattern = joint.join(f"%0{width}d" for width in widths[: len(among)])
+        rows = zip(*np.where(is_whole, numbers, 0).astype(int).tolist(), strict=True)
+        texts = np.where(is_whole, [pattern % row for row in rows], "?").tolist()
         return pd.Series(texts, dtype=object), codes
 
     for column in parts.values():
@@ -239,7 +249,7 @@ def _from_parts(
     of_day, of_clock = list(parts)[:3], list(parts)[3:]
     is_short = all(len(text) == 2 for text in parts["year"].sample)
     text, codes = digits(of_day, [2 if is_short else 4, 2, 2], "-")
-    firsts = np.maximum.accumulate(codes).searchsorted(np.arange(len(text)))
+    firsts = first_rows(codes)
     options = replace(options, date_format="%y-%m-%d" if is_short else None)
     text += "" if "day" in parts else "-01"
     dates = parse_dates(joined([parts[p] for p in of_day], firsts), text, options, notes)[0][codes]

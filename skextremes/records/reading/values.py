@@ -47,7 +47,11 @@ def parse_values(
     `has_points` says that the file's format writes decimal points, and never groups thousands.
     """
     require_saved_values(column)
-    codes, distinct = column.codes, column.distinct
+    spread = column.cells[:: len(column) // 2000 + 1]
+    # Where cells seldom repeat, as with many decimals, finding those that do would cost more.
+    is_varied = len(spread) > 1000 and len(np.unique(spread)) > 0.99 * len(spread)
+    distinct = column if is_varied else column.distinct
+    codes = np.arange(len(column), dtype=np.int32) if is_varied else column.codes
     by_point, by_comma, absent, unit = _read_cells(distinct.cells, missing)
     if unit:
         notes.append(f"Unit: every value ends in {quoted(unit)}")
@@ -92,11 +96,12 @@ def parse_values(
     numbers = by_point if mark == "." else by_comma
     coded = _is_declared(numbers, missing)
     numbers[coded] = np.nan
-    if (gone := np.flatnonzero(absent | coded)).size:
-        counts, cells = np.bincount(codes)[gone], unpack(distinct.cells[gone])
+    if (absent | coded).any():
+        gone = column.take((absent | coded).take(codes))
+        counts, cells = np.bincount(gone.codes), gone.distinct.texts()
         kinds = [f"{n:,} {repr(c) if c else 'empty'}" for n, c in zip(counts, cells, strict=True)]
         notes.append(f"Missing values: {', '.join(kinds[:10])}{', ...' if kinds[10:] else ''}")
-    return numbers[codes]
+    return numbers.take(codes)
 
 
 def numbers_in(column: Column, missing: Sequence[float | str] = ()) -> FloatArray:
