@@ -39,15 +39,17 @@ def select_rows(columns: list[Column], where: Where, notes: list[str]) -> list[C
             if isinstance(wanted, Iterable) and not isinstance(wanted, str)
             else [wanted]
         )
-        kept = np.zeros(len(column), dtype=bool)
-        for cell in cells:
-            kept |= _matching(column, cell)
+        matches = [_matching(column, cell) for cell in cells]
+        kept = np.any([np.zeros(len(column), dtype=bool), *matches], axis=0)
         if not kept.any():
             raise ValueError(
                 f"No row has {wanted!r} in column {quoted(column.name)}, which holds "
                 f"{tally(column)}. Correct {option('where')}."
             )
-        shown = " or ".join(quoted(str(cell)) for cell in cells)
+        shown = " or ".join(
+            quoted(str(cell)) + ("" if rows.any() else " (which no row has)")
+            for cell, rows in zip(cells, matches, strict=True)
+        )
         notes.append(
             f"Rows: {kept.sum():,} of {len(kept):,}, where {quoted(column.name)} is {shown}"
         )

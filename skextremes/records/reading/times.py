@@ -122,10 +122,13 @@ def read_times(
 
 def _tells_time(column: Column, columns: list[Column]) -> bool:
     """Recognise years, or dates such as 19230131, under a name that does not say so."""
-    if column.mostly(TIME_OF_DAY) or (len(columns) == 1 and column.number > 1):
+    if column.mostly(TIME_OF_DAY):
         return False
+    # A lone column may be the values themselves, so it needs stronger evidence.
     is_alone = len(columns) == 1
-    if not is_alone and (time_role(column.name) == "time" or column.mostly(_COMPACT_DATE)):
+    if column.mostly(_COMPACT_DATE):
+        return not is_alone or _is_in_order(column.cells)
+    if time_role(column.name) == "time" and not is_alone:
         return True
     if column.mostly(_COMPACT_MONTH):
         return len(set(column.sample)) > 2 and _is_in_order(column.cells)
@@ -139,7 +142,7 @@ def _tells_time(column: Column, columns: list[Column]) -> bool:
     # A water level of about 2000 m rises and falls, and never by equal steps.
     steps = np.diff(numbers_in(column))
     usual = float(np.nanmedian(steps)) if len(steps) > 4 and not np.isnan(steps).all() else 0
-    return bool(usual and np.mean(np.abs(steps - usual) < abs(usual) / 2) > 0.8 and not is_alone)
+    return bool(usual and np.mean(np.abs(steps - usual) < abs(usual) / 2) > 0.8)
 
 
 def _is_in_order(values: np.ndarray) -> bool:
