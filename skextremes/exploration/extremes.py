@@ -22,7 +22,7 @@ from skextremes.records import (
     infer_obs_per_year,
 )
 from skextremes.records.annual import AnnualYears, annual_years
-from skextremes.records.blocks import is_count
+from skextremes.records.blocks import comes_about_yearly, is_count
 from skextremes.records.calendars import date_field, is_dated
 from skextremes.records.timing import Timeline
 
@@ -74,7 +74,12 @@ def holds_maxima(series: pd.Series, choices: Choices) -> bool:
         # Blocks of several years can be had from annual maxima, once their length is known.
         is_timed = choices.obs_per_year or infer_obs_per_year(series.index)
         return not (is_count(choices.blocks.get("block", "year")) and is_timed)
-    if choices.blocks or is_dated(series.index):
+    if is_dated(series.index):
+        dates = series.dropna().index
+        n_years = int(np.ptp(date_field(dates, "year"))) + 1
+        is_counted = is_count(choices.blocks.get("block", "year"))
+        return choices.obs_per_year == 1 and len(dates) < 1.3 * n_years and not is_counted
+    if choices.blocks:
         return False
     return not (choices.is_free and (choices.obs_per_year or 1) > 1)
 
@@ -89,6 +94,11 @@ def is_annual(series: pd.Series) -> bool:
 def take_maxima(series: pd.Series, choices: Choices) -> Extremes:
     """Take block maxima, unless the values are maxima already."""
     noun, tail = choices.noun, choices.tail_setting
+    if series.attrs.get("holds") == "peaks":
+        raise ValueError(
+            f"These are peaks over a threshold, and not annual {noun}. Read their flow with its "
+            "dates; or set threshold=U, and obs_per_year to their mean number a year."
+        )
     if is_dated(series.index) or has_years(series):
         present = series.dropna().index
         warn_of_stray_year(date_field(present, "year") if is_dated(present) else present.to_numpy())
@@ -175,7 +185,13 @@ def _choose_blocks(series: pd.Series, choices: Choices) -> tuple[dict[str, Any],
     if choices.is_free and "start_month" not in blocks and "start_month" in series.attrs:
         blocks["start_month"] = series.attrs["start_month"]
         notes.append("The years are the water years of the agency that made the file")
-    if not choices.is_free and not blocks and Timeline.of(dates).typical_gap is None:
+    timeline = Timeline.of(dates)
+    if comes_about_yearly(timeline) and not {"min_coverage", "step"} & set(blocks):
+        raise ValueError(
+            "The values come about a year apart, but several years have two. If they are annual "
+            f"{choices.noun}, set obs_per_year=1. If they are all the events, set min_coverage=0."
+        )
+    if not choices.is_free and not blocks and timeline.typical_gap is None:
         rate = observations_a_year(series, replace(choices, is_free=True))
         raise ValueError(
             "The dates keep to no regular step, so coverage cannot be judged. For the peaks over "
@@ -255,8 +271,8 @@ def _rate_of_given_maxima(series: pd.Series, choices: Choices) -> float:
         )
     if series.attrs.get("holds") == "readings" and not is_annual(series):
         raise ValueError(
-            f"The rows have no dates, but come more often than once a year, so they are not annual "
-            f"{noun}. Set obs_per_year: 12 for monthly values, 365.25 for daily ones."
+            f"The rows have no dates, but seem to come more often than once a year. Set "
+            f"obs_per_year: 12 for monthly values, 365.25 for daily ones, 1 for annual {noun}."
         )
     if not (is_dated(series.index) or has_years(series)) and series.count() > MOST_UNDATED_YEARS:
         how = "" if choices.is_free else ", with block=365 or threshold='auto'"

@@ -12,7 +12,7 @@ from skextremes.records.calendars import date_field, is_dated
 _MONTH = 31
 _YEAR = 12 * _MONTH
 # Events at random, one a year, would give a share of 0.37.
-_MOST_SHARED = 0.05
+_MOST_SHARED = 0.1
 
 
 class AnnualYears(NamedTuple):
@@ -43,15 +43,15 @@ def annual_years(dates: pd.Index, attrs: dict) -> AnnualYears | None:
         return None
     months = 12 * date_field(dates, "year") + date_field(dates, "month") - 1
     days = _MONTH * months + date_field(dates, "day") - 1
-    # Of equally good starts, the stated month comes first, then the first days of the others.
-    stated = attrs.get("start_month", 1) - 1
-    starts = sorted(range(_YEAR), key=lambda day: (day % _MONTH > 0, (day // _MONTH - stated) % 12))
+    # Of equally good starts, the stated month comes first, then the usual ones, then other firsts.
+    rank = {_MONTH * 9: 2, 0: 1, _MONTH * (attrs.get("start_month", 1) - 1): 0}
+    starts = sorted(range(_YEAR), key=lambda day: rank.get(day, 3 + (day % _MONTH > 0)))
     counts = [np.count_nonzero(np.diff((days - start) // _YEAR) == 0) for start in starts]
     start, n_shared = starts[int(np.argmin(counts))], min(counts)
     is_stated = attrs.get("holds") in ("maxima", "minima")
     is_dense = len(days) > 2 and bool(np.median(np.diff(days)) < 1.5 * _YEAR)
     if n_shared or start % _MONTH:
-        most = len(days) / 4 if is_stated else max(_MOST_SHARED * len(days), len(days) >= 15)
+        most = len(days) / 4 if is_stated else max(_MOST_SHARED * (len(days) - 10), len(days) >= 15)
         if n_shared > most or not (is_stated or (is_dense and len(days) >= 10)):
             return None
     return AnnualYears((days - start) // _YEAR, start // _MONTH + 1, is_dense or is_stated)

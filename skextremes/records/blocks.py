@@ -92,6 +92,13 @@ def is_count(block: object) -> bool:
     )
 
 
+def comes_about_yearly(timeline: Timeline) -> bool:
+    """Tell floods that come roughly a year apart, which is no step to judge coverage by."""
+    gap = timeline.typical_gap
+    is_scattered = timeline.step is None or timeline.n_off_step > len(timeline.ticks) / 4
+    return is_scattered and gap is not None and gap > 0.7 * timeline.ticks_per_year
+
+
 def cut_into_blocks(
     observed: Observations,
     block: str | int,
@@ -148,7 +155,7 @@ def _calendar_blocks(
             "number of rows (block=360 for a model with 360-day years)."
         )
     size = _MONTHS_IN_BLOCK[block]
-    first_month = _first_month(block, start_month)
+    first_month = first_month_of(block, start_month)
     in_season = _wanted_months(months, block, start_month)
 
     # Months are counted from January 1970, and run from the first block's start to the last's end.
@@ -166,6 +173,8 @@ def _calendar_blocks(
 
     lengths = per_block(np.diff(edges))
     expected_gap = _expected_gap(timeline, step)
+    if size == 12 and step is None and comes_about_yearly(timeline):
+        expected_gap = None
     gap = expected_gap or 1
     if gap > 1.1 * np.diff(edges[::size]).max():
         raise ValueError(
@@ -222,7 +231,8 @@ def _is_month(month: object) -> bool:
     return isinstance(month, numbers.Integral) and 1 <= int(month) <= 12
 
 
-def _first_month(block: str, start_month: int) -> int:
+def first_month_of(block: str, start_month: int) -> int:
+    """Check the month that opens the year, and return that in which a block starts."""
     if not _is_month(start_month):
         raise ValueError(f"start_month must be a month from 1 to 12; got {start_month!r}.")
     if block != "season":

@@ -10,8 +10,8 @@ from numpy.typing import NDArray
 
 from skextremes.arguments import check_choice, check_count
 from skextremes.records.annual import AnnualYears, annual_years
-from skextremes.records.blocks import Blocks, cut_into_blocks, is_count
-from skextremes.records.calendars import is_dated
+from skextremes.records.blocks import Blocks, cut_into_blocks, first_month_of, is_count
+from skextremes.records.calendars import date_field, is_dated
 from skextremes.records.clusters import first_largest
 from skextremes.records.observations import Observations
 from skextremes.records.timing import Length, Ticks, Timeline, parse_length
@@ -70,8 +70,11 @@ def block_maxima(
     dtype: float64
     """
     observed = Observations.of(series, tail, by_position=is_count(block))
-    if not is_count(block) and (annual := _given_maxima(series, observed, min_coverage, step)):
-        if block != "year" or months is not None:
+    if not is_count(block) and (
+        annual := _given_maxima(series, observed, start_month, min_coverage, step)
+    ):
+        is_within = months is None or np.isin(date_field(observed.index, "month"), months).all()
+        if block != "year" or not is_within:
             raise ValueError(
                 f"The series has one value a year, so it holds annual extremes already, and says "
                 f"nothing of {'some months alone' if block == 'year' else 'each ' + str(block)}. "
@@ -95,7 +98,7 @@ def block_maxima(
 
 
 def _given_maxima(
-    series: Any, observed: Observations, min_coverage: float, step: Length | None
+    series: Any, observed: Observations, start_month: int, min_coverage: float, step: Length | None
 ) -> AnnualYears | None:
     """Return the years of values that are annual extremes already, which regrouping would lose."""
     attrs = getattr(series, "attrs", {})
@@ -104,7 +107,8 @@ def _given_maxima(
     # Events, or readings at a stated or an evident step, are what the blocks are for.
     if not is_stated and (min_coverage == 0 or step is not None or is_regular):
         return None
-    annual = annual_years(observed.index, attrs)
+    wanted = {} if first_month_of("year", start_month) == 1 else {"start_month": start_month}
+    annual = annual_years(observed.index, attrs | wanted)
     return annual if annual and annual.is_dense else None
 
 

@@ -58,6 +58,22 @@ def test_no_block_option_regroups_them(maxima, options, tmp_path, capsys):
     assert ("cannot be cut" in " ".join(output.split())) == options.endswith(("month", "2"))
 
 
+def test_labels_and_months_that_suit_the_values():
+    junes = dated(np.ceil(365.25 * np.arange(40)) + np.arange(40) * 7 % 25, "1981-06-02")
+    assert block_maxima(junes, start_month=10, label="block").index[0] == pd.Timestamp("1980-10")
+    assert len(block_maxima(junes, months=[6])) == 40
+
+
+def test_many_shared_years_are_asked_about():
+    days = np.ceil(365.25 * np.arange(40)) + np.random.default_rng(0).integers(120, 200, 40)
+    days[3::6] = days[2::6] + 20
+    with pytest.raises(ValueError, match="set obs_per_year=1"):
+        explore(dated(days), start_month=10)
+    with pytest.raises(ValueError, match="no regular step"):
+        block_maxima(dated(days), start_month=10)
+    assert explore(dated(days), obs_per_year=1).alternatives["n_extremes"].iloc[0] == 40
+
+
 def test_events_at_random_seldom_pass_for_annual_maxima():
     random = np.random.default_rng(0)
     records = (dated(random.integers(0, 365 * 30, 30)) for _ in range(500))

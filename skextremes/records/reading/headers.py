@@ -79,7 +79,11 @@ def is_metadata(row: GridRow, data: GridRow) -> bool:
     # Above a column of times, any of these would be a strange name.
     when = plain(data[0])
     is_time = DATE.fullmatch(when[:60]) or re.fullmatch(r"(?:1[7-9]|20)\d\d", when)
-    if not (is_time and any(data[1:])) or time_role(first.rstrip(":")) or any(map(time_role, row)):
+    if not (is_time and any(data[1:])) or time_role(first.rstrip(":")):
+        return False
+    if kind_of(first) is Kind.TEXT and any(re.match(r"\d{4}-\d\d-\d\d", cell) for cell in row[1:]):
+        return not any(DATE.fullmatch(plain(cell)[:60]) for cell in data[1:])
+    if any(map(time_role, row)):
         return False
     is_title = len(filled) == 1 and kind_of(first) is Kind.TEXT and not _UNIT.fullmatch(first)
     return bool(key or is_title or _LABELLED.fullmatch(first))
@@ -100,7 +104,7 @@ def find_headers(
             break
         if is_rule(grid[row]):
             rules.append(row)
-        elif is_metadata(grid[row], grid[first]):
+        elif is_metadata(grid[row], grid[first]) or (metadata and _is_grouped(grid, row)):
             metadata.append(row)
         elif not rows or is_heading(grid[row], data_columns):
             rows.insert(0, row)
@@ -110,6 +114,12 @@ def find_headers(
 
     def spans_the_data(row: int) -> bool:
         return cells.widths[row] == cells.widths[first] and all(grid[row, data_columns])
+
+    # Alone, a line such as "River,Thames,Severn" may as well name the columns.
+    if not rows and len(metadata) == 1 and spans_the_data(metadata[0]):
+        key, *names = grid[metadata[0]]
+        if not re.search("[:=]|^unit", plain(key)) and Kind.DATA not in map(kind_of, names):
+            rows, metadata = metadata, []
 
     # A header may be written as comments, where no plain line above will serve.
     if len(data_columns) > 1 and not any(map(spans_the_data, rows[-1:])):
@@ -128,6 +138,12 @@ def find_headers(
     named = [row for row in rows if not is_rule([cell.lstrip("#%/") for cell in grid[row]])]
     main = max(reversed(named), key=lambda row: _naming_merit(grid[row]), default=None)
     return Headers(grid, rows + rules, main, metadata[:1])
+
+
+def _is_grouped(grid: NDArray[np.object_], row: int) -> bool:
+    """Tell lines such as ``station,id,7`` and ``station,name,Kew``, which share their start."""
+    start = grid[row, 0]
+    return bool(start) and not time_role(start) and start in (grid[row - 1, 0], grid[row + 1, 0])
 
 
 def _gives_no_names(row: GridRow) -> bool:

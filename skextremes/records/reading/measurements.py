@@ -1,18 +1,19 @@
 """Decide which column holds the values, and notice times that were not read."""
 
 import re
-from collections import Counter
 from collections.abc import Sequence
 
 import numpy as np
 
-from skextremes.records.reading.column import Column, listed, some
-from skextremes.records.reading.months import MONTH_OF_NAME
+from skextremes.records.reading.column import Column, listed, some, unpack
 from skextremes.records.reading.spelling import (
     DATE,
     MARKED_NUMBER,
     NUMBER,
     TIME_OF_DAY,
+    VAGUE_NAME,
+    YEAR,
+    names_a_place,
     option,
     plain,
     quoted,
@@ -23,10 +24,6 @@ from skextremes.records.reading.values import numbers_in, require_saved_values, 
 _FLAG = re.compile(
     r"(?:.*[ _.-])?(?:\w?flags?|qc|qf|qa|qn|quality|qual|qualität|grade|status|codes?|cd"
     r"|sym(?:bol)?)(?:[ _.-].*)?"
-)
-_PLACE = re.compile(
-    r"(?:.*[ _.-])?(?:id|staid|souid|station|site|member|param(?:eter)?|lat(?:itude)?"
-    r"|lon(?:g|gitude)?)(?:[ _.-](?:no|nr|number|id|code|name))?(?: ?[(\[].*)?"
 )
 _MOST_FLAG_VALUES = 16
 _YEAR_WITHIN = re.compile(r"(?<!\d)(?:1[7-9]|2[01])\d\d(?!\d)")
@@ -52,7 +49,7 @@ def find_values(columns: list[Column], others: list[Column]) -> Column:
         return measured[0]
 
     flags = [column for column in measured if is_flag(column)]
-    likely = [c for c in measured if c not in flags and not names_a_place(c)]
+    likely = [c for c in measured if c not in flags and not names_a_place(c.name)]
     if len(likely) == 1:
         advice = (
             f"By their names only one is a measurement: set {option('column', likely[0].name)}."
@@ -86,72 +83,68 @@ def is_flag(column: Column) -> bool:
     return bool(_FLAG.fullmatch(name) or is_short) and len(column.distinct) <= _MOST_FLAG_VALUES
 
 
-def names_a_place(column: Column) -> bool:
-    """Tell whether a column's name says that it identifies a station or a quantity."""
-    return _PLACE.fullmatch(plain(column.name)) is not None
-
-
 def _is_label(column: Column) -> bool:
     """Tell a row number, or a constant such as a station's code or latitude, from a measurement."""
     if len(column) < 3:
         return False
     first = column.text(0)
     if (column.cells == column.cells[0]).all():
-        return first.isdecimal() or names_a_place(column) or len(column) >= 10
+        return first.isdecimal() or names_a_place(column.name) or len(column) >= 10
     return first in ("0", "1") and bool((np.diff(numbers_in(column)) == 1).all())
 
 
 def unread_time(unused: list[Column]) -> Column | None:
     """In a table whose times were not found, refuse any dates, and return any counter of time."""
     for column in unused:
-        require_saved_values(column)
-        if _holds_periods(column):
+        if time_role(column.name) or any(
+            DATE.fullmatch(t) or YEAR.fullmatch(t) for t in column.sample
+        ):
+            require_saved_values(column)
+        rests = _rounds_within_years(column)
+        if len(rests) == 12 or (rests and all(len(re.sub(r"\W", "", r)) <= 4 for r in rests)):
             raise ValueError(
                 f"{column.cite(0)} seems to be a date, but cannot be read as one. Give its pattern "
                 f"with {option('date_column', column.name)} and {option('date_format')}, or write "
                 f"it as 2024-01-31. For undated rows, set {option('date_column', 'none')}."
             )
-    return next(filter(_counts_time, unused), None)
+    return next((c for c in unused if counts_time(c) or _rounds_within_years(c)), None)
 
 
-def _holds_periods(column: Column) -> bool:
-    """Tell labels such as 1990-Q1, in which the same parts of a year come round again."""
-    if column.mostly(NUMBER):
-        return False
-    texts = [
-        plain(text)
-        for text in column.distinct.take(np.arange(min(len(column.distinct), 3000))).texts()
-    ]
+def _rounds_within_years(column: Column) -> set[str]:
+    """For labels such as 1990-Q1, return what stands beside the year and comes round again."""
+    if column.mostly(NUMBER) or 2 * len(column.distinct) < len(column):
+        return set()
+    texts = [plain(text) for text in unpack(column.distinct.cells[:3000])]
     dated = [(m[0], t.replace(m[0], "", 1)) for t in texts if (m := _YEAR_WITHIN.search(t))]
-    if len(dated) <= len(column.distinct.cells[:3000]) / 2 or 2 * len(column.distinct) < len(
-        column
-    ):
-        return False
-    years, rests = Counter(year for year, _ in dated), Counter(rest for _, rest in dated)
+    years, rests = {year for year, _ in dated}, {rest for _, rest in dated}
     # The numbers of claims come round too, but run past those of days.
-    is_serial = any(re.search(r"(?<!\d)\d{4,}", rest) for rest in rests)
-    return len(dated) > 1.5 * max(len(years), len(rests)) and not is_serial
+    is_serial = any(re.search(r"\d{4}", rest) for rest in rests)
+    is_round = len(dated) > max(len(texts) / 2, 1.5 * len(years), 1.5 * len(rests))
+    return rests if is_round and not is_serial else set()
 
 
-def _counts_time(column: Column) -> bool:
-    """Tell whether a column steps through times shorter than a year."""
-    if len(column) < 5 or not column.sample:
+def counts_time(column: Column) -> bool:
+    """Tell whether a column steps through times shorter than a year, or repeats each year."""
+    if len(column) < 5 or not column.sample or names_a_place(column.name):
         return False
-    role = time_role(column.name)
     if column.mostly(TIME_OF_DAY):
         return True
-    numbers = numbers_in(column)
-    if all(text.rstrip(".") in MONTH_OF_NAME for text in column.sample):
-        months = [MONTH_OF_NAME.get(plain(t).rstrip("."), np.nan) for t in column.distinct.texts()]
-        role, numbers = "month", np.array(months)[column.codes]
+    name, numbers = plain(column.name), numbers_in(column)
     if np.isnan(numbers).mean() > 0.5:
-        # Words in a fixed round are the names of months or seasons, in whatever language.
-        codes = column.codes
-        return len(column.distinct) == 12 and bool(np.mean(np.diff(codes) % 12 == 1) > 0.9)
-    steps = np.diff(numbers)
-    usual = np.nanmedian(steps) if not np.isnan(steps).all() else 0
+        # Twelve words in a fixed round are the months, in whatever language.
+        return len(column.distinct) == 12 and np.mean(np.diff(column.codes) % 12 == 1) > 0.9
+    numbers = numbers[~np.isnan(numbers)]
+    steps, least, most = np.diff(numbers), numbers.min(), numbers.max()
+    advances = steps[steps != 0]
+    # Months, days or hours, or months after a year as in 8101.
+    parts = numbers % 100
+    if len(advances) > 3 and parts.max() in (12, 23, 24, 31) and np.mean(advances == 1) > 0.85:
+        return bool((np.diff(parts) < 0).any() or time_role(name))
+    if 1700 <= least < most <= 2300 and np.mean(advances == 1) > 0.8:
+        return len(advances) < len(steps) / 2
+    usual = np.median(steps)
     is_even = usual > 0 and np.mean(np.abs(steps - usual) <= usual / 10) > 0.8
-    if role or re.fullmatch("weeks?|months|days|hours|quarter", plain(column.name)):
-        return bool(is_even or (role and np.mean((steps == 0) | (steps == 1)) > 0.8))
+    if time_role(name) or re.fullmatch("weeks?|months|days|hours|quarter", name):
+        return bool(is_even or (time_role(name) and np.mean((steps == 0) | (steps == 1)) > 0.8))
     # Seconds, or days, since some origin.
-    return bool(is_even and np.nanmin(numbers) > 10_000 and not names_a_place(column))
+    return bool(is_even and least > (10_000 if VAGUE_NAME.fullmatch(name) else 1e8))

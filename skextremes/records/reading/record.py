@@ -13,8 +13,8 @@ from skextremes.records.reading.column import Column, listed, pick
 from skextremes.records.reading.dates import DateOptions
 from skextremes.records.reading.formats import FORMATS, open_file
 from skextremes.records.reading.formats.base import Request
-from skextremes.records.reading.measurements import unread_time
-from skextremes.records.reading.rows import Where, in_time_order, short
+from skextremes.records.reading.measurements import is_flag, unread_time
+from skextremes.records.reading.rows import Where, in_time_order, short, tally
 from skextremes.records.reading.spelling import option, quoted
 
 
@@ -133,6 +133,9 @@ def read_record(
     if unused and column is None and layout.name == "table":
         notes.append(f"Columns not used: {listed(unused)}")
 
+    flags = [c for c in unused if layout.name == "table" and is_flag(c) and len(c.distinct) > 1]
+    notes += [f"Flags not applied, in column {quoted(c.name)}: {tally(c)}" for c in flags]
+
     values = layout.screen(columns, chosen, layout.values(chosen), times)
     _check_values(chosen, values, keep_codes)
     if times is not None:
@@ -148,7 +151,7 @@ def read_record(
         first, last = (short(end) for end in series.index[[0, -1]])
         notes.append(f"{kind}: {quoted(times.name)}, {first} to {last}")
     if counter is not None:
-        notes.append(f"Column {quoted(counter.name)} counts time within years, but gives no dates")
+        notes.append(f"Column {quoted(counter.name)} shows several rows a year, but no dates")
         series.attrs["holds"] = "readings"
     notes.append(
         f"Values: {series.count():,} in column {quoted(str(series.name))}, "

@@ -19,8 +19,8 @@ from skextremes.records.reading.column import (
     some,
     unpack,
 )
-from skextremes.records.reading.measurements import names_a_place
-from skextremes.records.reading.spelling import is_missing, option, plain, quoted
+from skextremes.records.reading.measurements import counts_time
+from skextremes.records.reading.spelling import is_missing, names_a_place, option, plain, quoted
 from skextremes.records.reading.times import Times
 from skextremes.records.reading.values import numbers_in, require_saved_values, to_number
 
@@ -161,6 +161,12 @@ def _without_repeats(
     if keys:
         notes.append(f"Several series are pooled, which {listed(keys)} would tell apart")
     if repeats is None and differs.any():
+        if part := next(filter(counts_time, unused), None):
+            raise ValueError(
+                f"The times repeat, and column {quoted(part.name)} seems to hold another part of "
+                "them. Name the columns year, month, day, hour and minute; or, for the largest "
+                f"value of each {quoted(times.name)}, set {option('repeats', 'max')}."
+            )
         clash = rows[moments == moments[differs.argmax()]]
         again = times.sources[0]
         raise ValueError(
@@ -190,15 +196,20 @@ def _keys(moments: NDArray[np.intp], values: FloatArray, unused: list[Column]) -
         n_kinds = len(column.distinct)
         if n_kinds < 2 or any(is_missing(plain(text)) for text in column.distinct.texts()[:100]):
             return False
-        if names_a_place(column):
+        if names_a_place(column.name):
             return n_kinds < len(column)
+        # Choosing one month or one hour would lose most of the record.
+        if counts_time(column):
+            return False
         # A flag may differ between the few rows that clash, and a measurement has many values.
         n_stretches = 1 + np.count_nonzero(np.diff(column.codes))
         is_systematic = total > 0.1 * len(moments) or n_stretches == n_kinds
         return is_systematic and n_kinds <= min(2 * np.bincount(moments).max(), len(column) / 2)
 
     total = left = n_clashes()
-    candidates = sorted(filter(could_be_key, unused), key=lambda column: not names_a_place(column))
+    candidates = sorted(
+        filter(could_be_key, unused), key=lambda column: not names_a_place(column.name)
+    )
     keys: list[Column] = []
     while left > 0.01 * total and candidates:
         best = min(candidates, key=lambda column: n_clashes(*keys, column))

@@ -33,15 +33,21 @@ _MISSING = re.compile(
 _TIME_WORDS = {
     "date": "date dates datetime timestamp datum fecha 日付 日期 дата",
     "time": "time zeit uhrzeit heure hora tijd ora",
-    "year": "year years yr yyyy yy wy jahr année annee año ano anno jaar år rok aaaa год 年",
-    "month": "month mon mo monat mois mes mese maand månad måned mês miesiąc miesiac 月",
-    "day": "day dy dd tag jour día dia giorno dag dzień dzien 日",
+    "year": "year years yr yyyy yy wy jahr année annee año ano anno jaar år rok год 年",
+    "month": "month mon mo monat mois mes mese maand 月",
+    "day": "day dy dd tag jour día dia giorno dag 日",
     "day of year": "doy yday jday dayofyear julian",
     "hour": "hour hr hh stunde",
     "minute": "minute",
 }
 _ROLE_OF_WORD = {word: role for role, words in _TIME_WORDS.items() for word in words.split()}
 _QUALIFIER = r"(?:water|calendar|hydrological|model|obs|observation|mess|local|peak|start|end)"
+#: A name that does not say that the column holds something else.
+VAGUE_NAME = re.compile(r"[a-z]|([a-z])\1|mi?n|mi|(?:column |col|v|x|unnamed: )\d+")
+_PLACE = re.compile(
+    r"(?:.*[ _.-])?(?:id|staid|souid|station|site|member|param(?:eter)?|lat(?:itude)?"
+    r"|lon(?:g|gitude)?)(?:[ _.-](?:no|nr|number|id|code|name))?(?: ?[(\[].*)?"
+)
 _COMMENT = re.compile(r"#(?!#*$)|#$|%|//|```")
 
 
@@ -94,7 +100,16 @@ def time_role(name: str) -> str | None:
     words = re.sub(rf"^{_QUALIFIER}[ _.]?|[ _](?:utc|gmt)$", "", name.strip()).strip()
     if re.fullmatch(r"day[ _.]of[ _.](?:the )?year|julian[ _.]?day", words):
         return "day of year"
-    return "date" if re.fullmatch(r"date[ _/.&-]+time", words) else _ROLE_OF_WORD.get(words)
+    return (
+        "date"
+        if re.fullmatch(r"date[ _/.&-]+time|yyyy.?mm.?dd", words)
+        else _ROLE_OF_WORD.get(words)
+    )
+
+
+def names_a_place(name: str) -> bool:
+    """Tell whether a column's name says that it identifies a station or a quantity."""
+    return _PLACE.fullmatch(plain(name)) is not None
 
 
 def option(name: str, value: Any = None) -> str:

@@ -17,6 +17,7 @@ from skextremes.records.reading.headers import (
     is_section_mark,
 )
 from skextremes.records.reading.spelling import (
+    UNSAVED,
     Kind,
     is_comment,
     kind_of,
@@ -40,6 +41,7 @@ def find_table(
     commented = np.array([cell[:1] in "#%/`" and is_comment(cell) for cell in grid[:, 0]])
     rows = np.flatnonzero(~commented)
     data_columns = _data_columns(cells, rows)
+    rows = _below_formulas(grid, rows, data_columns)
     body = rows[_first_data_row(grid, rows, data_columns) :]
     body = body[: _end_of_data(cells, body, data_columns)]
     typical = grid[body[len(body) // 2]]
@@ -139,6 +141,19 @@ def _data_columns(cells: Cells, rows: NDArray[np.intp]) -> list[int]:
 
 def _runs_together(line: str) -> bool:
     return re.search(r"\d{8}", line) is not None and not re.search(r"[^\w\s.+-]", line)
+
+
+def _below_formulas(
+    grid: NDArray[np.object_], rows: NDArray[np.intp], data_columns: list[int]
+) -> NDArray[np.intp]:
+    """Pass over formulas without saved values that stand above the header, as totals may."""
+    start = 0
+    for place, row in enumerate(rows[:50]):
+        if is_heading(grid[row], data_columns):
+            start = place
+        elif any(kind_of(c) is Kind.DATA and c[0] != UNSAVED for c in grid[row, data_columns]):
+            break
+    return rows[start:]
 
 
 def _first_data_row(

@@ -30,7 +30,9 @@ from skextremes.records.reading.spelling import (
     DATE,
     NUMBER,
     TIME_OF_DAY,
+    VAGUE_NAME,
     YEAR,
+    names_a_place,
     option,
     plain,
     time_role,
@@ -44,8 +46,6 @@ _CENTURY = r"(?:1[7-9]|2[0-2])\d\d"
 _COMPACT_DATE = re.compile(rf"{_CENTURY}(?:0[1-9]|1[0-2])[0-3]\d(?:\d\d){{0,3}}")
 _COMPACT_MONTH = re.compile(rf"{_CENTURY}m?(?:0[1-9]|1[0-2])")
 _DIGITS = re.compile(r"(?:1[7-9]|2[0-3])\d\d(?:\d\d){1,5}")
-# A name that does not say that the column holds something else.
-_VAGUE = re.compile(r"[a-z]|([a-z])\1|mi?n|mi|(?:column |col|v|x|unnamed: )\d+")
 
 
 @dataclass(frozen=True)
@@ -115,9 +115,13 @@ def read_times(
         if is_numeric and holds_decimal_years(main):
             return Times(from_decimal_years(main, notes), [main])
         if is_numeric and not main.mostly(_DIGITS, YEAR, DATE):
+            # A program that met a gap may have written 19230131 as 19230131.0.
+            digits = replace(main, cells=np.strings.replace(main.cells, b".0", b""))
+            if digits.mostly(_COMPACT_DATE):
+                return read_times(digits, columns, options, notes)
             count = count_of(main)
     dates = from_counts(main, count, notes) if count else parse_stamps(main, options, notes)
-    return _with_time_of_day(dates, [main], columns, notes)
+    return with_time_of_day(dates, [main], columns, notes)
 
 
 def _tells_time(column: Column, columns: list[Column]) -> bool:
@@ -142,7 +146,12 @@ def _tells_time(column: Column, columns: list[Column]) -> bool:
     # A water level of about 2000 m rises and falls, and never by equal steps.
     steps = np.diff(numbers_in(column))
     usual = float(np.nanmedian(steps)) if len(steps) > 4 and not np.isnan(steps).all() else 0
-    return bool(usual and np.mean(np.abs(steps - usual) < abs(usual) / 2) > 0.8)
+    is_calendar = np.isclose(abs(usual) * np.array([12, 365.25]), 1, rtol=0.05).any()
+    is_vague = VAGUE_NAME.fullmatch(plain(column.name)) or re.search(
+        "year|time", plain(column.name)
+    )
+    is_likely = is_calendar or (is_vague and 0 < abs(usual) <= 1)
+    return bool(is_likely and np.mean(np.abs(steps - usual) < abs(usual) / 2) > 0.8)
 
 
 def _is_in_order(values: np.ndarray) -> bool:
@@ -177,7 +186,11 @@ def _named_parts(columns: list[Column]) -> dict[str, Column]:
 
 def _with_unnamed_parts(named: dict[str, Column], columns: list[Column]) -> dict[str, Column]:
     """Take the columns after the years for month, day, ..., if that puts the rows in order."""
-    years = [c for c in columns if c.mostly(re.compile(_CENTURY))]
+    years = [
+        c
+        for c in columns
+        if c.mostly(YEAR) and parse_years(c.distinct).between(1700, 2299).mean() > 0.5
+    ]
     parts = dict(named) or dict(zip(["year"], years, strict=False))
     if not parts or "minute" in parts:
         return named
@@ -189,7 +202,7 @@ def _with_unnamed_parts(named: dict[str, Column], columns: list[Column]) -> dict
         following = by_number.get(list(parts.values())[-1].number + 1)
         if _is_unique(moment) or following is None:
             break
-        if not (_VAGUE.fullmatch(plain(following.name)) or time_role(following.name) == part):
+        if names_a_place(following.name) or plain(following.name) in ("r", "rank"):
             break
         numbers, (least, most) = numbers_in(following), _PARTS[part]
         if part == "month" and np.mean(numbers > 12) > 0.1:
@@ -247,8 +260,9 @@ def _from_parts(
         notes.append(f"Dates read as: {', '.join(parts)}")
     if "day of year" in parts:
         dates = _from_day_of_year(parts["year"], parts["day of year"], notes)
-        return _with_time_of_day(dates, list(parts.values()), columns, notes)
+        return with_time_of_day(dates, list(parts.values()), columns, notes)
 
+    parts = _in_calendar_years(parts, notes)
     of_day, of_clock = list(parts)[:3], list(parts)[3:]
     is_short = all(len(text) == 2 for text in parts["year"].sample)
     text, codes = digits(of_day, [2 if is_short else 4, 2, 2], "-")
@@ -257,10 +271,32 @@ def _from_parts(
     text += "" if "day" in parts else "-01"
     dates = parse_dates(joined([parts[p] for p in of_day], firsts), text, options, notes)[0][codes]
     if not of_clock or parts["hour"].mostly(TIME_OF_DAY):
-        return _with_time_of_day(dates, [parts[p] for p in of_day], columns, notes)
+        return with_time_of_day(dates, [parts[p] for p in of_day], columns, notes)
     text, codes = digits(of_clock, [2, 2], ":")
     clock = replace(parts["hour"], cells=pack(text.replace("?", "x"))[codes])
     return Times(add_clock(dates, clock, notes), list(parts.values()))
+
+
+def _in_calendar_years(parts: dict[str, Column], notes: list[str]) -> dict[str, Column]:
+    """Move the months of water years, known by December coming before January, to their own."""
+    years, months = numbers_in(parts["year"]), _part_numbers("month", parts["month"])
+    turns = np.flatnonzero((months[:-1] == 12) & (months[1:] == 1))
+    openings = np.flatnonzero(np.diff(years) == 1) + 1
+    if not (len(turns) and len(openings) and (years[turns] == years[turns + 1]).all()):
+        return parts
+    first = np.median(months[openings])
+    if first < 2 or np.mean(months[openings] - months[openings - 1] == 1) < 0.8:
+        return parts
+    # Most agencies name a water year after its end, and only a leap day can show otherwise.
+    leap_days = (months == 2) & (numbers_in(parts["day"]) == 29 if "day" in parts else False)
+    by_start = bool(leap_days.any() and (years[leap_days] % 4 == 3).all())
+    notes.append(
+        f"Dates read as: water years from month {first:g}, each taken to be named after its "
+        f"{'start' if by_start else 'end'}"
+    )
+    years = years - (months >= first) + by_start
+    cells = np.where(np.isnan(years), b"", np.nan_to_num(years).astype(int).astype("S"))
+    return parts | {"year": replace(parts["year"], cells=cells)}
 
 
 def _from_day_of_year(year: Column, day: Column, notes: list[str]) -> pd.DatetimeIndex:
@@ -276,7 +312,7 @@ def _from_day_of_year(year: Column, day: Column, notes: list[str]) -> pd.Datetim
     return pd.DatetimeIndex(dates.astype("M8[s]"))
 
 
-def _with_time_of_day(
+def with_time_of_day(
     dates: pd.DatetimeIndex, sources: list[Column], columns: list[Column], notes: list[str]
 ) -> Times:
     """Add the time of day, if that has a column of its own."""

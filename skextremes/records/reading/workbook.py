@@ -95,13 +95,13 @@ def _unsaved_formulas(page: Any, written: Any, is_calculated: bool) -> dict[tupl
         for place, (saved, cell) in enumerate(zip(*rows, strict=True))
         if cell.data_type == "f"
     }
-    # Some writers store 0 for every result, and ask for all to be calculated on opening.
-    are_fillers = not is_calculated and not any(saved.value for saved, _ in formulas.values())
+    # Some writers store 0 for a result, and ask for it to be calculated on opening.
+    absent = (None,) if is_calculated else (None, 0)
     return {
         where: UNSAVED + formula
         for where, (saved, formula) in formulas.items()
         # The type tells a result of "", which is a saved value.
-        if saved.data_type == "n" and (saved.value is None or are_fillers)
+        if saved.data_type == "n" and saved.value in absent
     }
 
 

@@ -81,6 +81,11 @@ def test_usgs_peak_codes(read):
         assert read(peaks("50||1.5", "70|8|1.6")).tolist() == [50, 70]
 
 
+def test_usgs_peaks_trimmed_in_a_spreadsheet(read):
+    historic = "Peak Va,peak_cd,peak_dt\n900,7.0,1913-03-26\n800,2.7,1937-01-22\n"
+    assert read(historic + "50,,1990-03-01\n60,2,1991-03-02\n").tolist() == [50, 60]
+
+
 def test_explore_takes_the_water_year(tmp_path):
     days = pd.date_range("1980-10-01", "2010-09-30")
     flow = pd.Series(np.random.default_rng(0).gamma(2, 50, len(days)).round(1), days)
@@ -171,6 +176,11 @@ def test_ghcn_as_csv(read):
     np.testing.assert_array_equal(found, [12, np.nan])
 
 
+def test_a_table_with_codes_like_those_of_ghcn(read):
+    rows = "".join(f"DE000012345,2001010{i},FLOW,{i}.5,4,7,ok\n" for i in (1, 2))
+    assert read("station,date,param,value,temp,depth,note\n" + rows, "value").tolist() == [1.5, 2.5]
+
+
 def test_wsc_symbols_and_other_services(read):
     text = " ID,PARAM,Date,Value,SYM\n9X,2,2001/01/01,1.250,B\n9X,2,2001/01/02,1.125,E\n"
     found = read(text)
@@ -241,6 +251,12 @@ def test_parquet(tmp_path, level, zone, has_index):
     found = read_record(tmp_path / "file")
     np.testing.assert_array_equal(found, level)
     assert found.index.tolist() == level.index.tolist()
+
+
+def test_parquet_with_hours_and_nested_cells(tmp_path, level):
+    parts = {"date": level.index.date, "hour": level.index.hour, "tags": [[1, 2]] * len(level)}
+    pd.DataFrame(parts | {"q": level.to_numpy()}).to_parquet(tmp_path / "file")
+    assert read_record(tmp_path / "file").to_dict() == level.to_dict()
 
 
 def test_parquet_meets_the_checks_of_text(tmp_path, level):

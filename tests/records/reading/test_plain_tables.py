@@ -36,6 +36,11 @@ def table(labels, header="when;x\n"):
         ("#when,flow\n#UTC,cfs\n", "flow"),
         ("[Details]\nType,Daily\n[End]\n[Values]\n", "column 2"),
         ("date,mm\n", "mm"),
+        ("River,Thames\n", "Thames"),
+        (
+            "type,name,Flow\ntype,units,m3/s\ndata,first,2001-01-01\ndata,last,2001-01-03\n",
+            "column 2",
+        ),
     ],
 )
 def test_metadata_units_and_dashes_are_no_header(read, above, name):
@@ -92,6 +97,11 @@ def test_a_wanted_cell_that_no_row_has_is_noted(read):
     assert "'B' or 'C' (which no row has)" in found.attrs["notes"]
 
 
+def test_flags_that_no_rule_applies_are_counted(read):
+    found = read("year,x,QC\n2001,1.5,0\n2002,9.5,4\n2003,2,0\n", "x")
+    assert "Flags not applied, in column 'QC': '0' (2 rows), '4' (1 row)" in found.attrs["notes"]
+
+
 def test_a_flag_is_not_blamed_when_the_clocks_go_back(read):
     rows = [f"2001-10-28 {hour:02}:00,{hour}.5,{'AB'[hour % 2]}\n" for hour in range(24)]
     with pytest.raises(ValueError, match="--repeats"):
@@ -107,6 +117,7 @@ def test_a_flag_is_not_blamed_when_the_clocks_go_back(read):
         lambda t: f"{t.year + t.month / 100:g}",
         lambda t: f"{t:%Y%m}",
         lambda t: f"{t:%YM%m}",
+        lambda t: f"{t.year}.0;{t.month}.0",
         lambda t: f"{t:%Y-%m}-00",
         lambda t: f"{t:%Y %b}",
         lambda t: f"{t.year};{t.month}",
@@ -186,6 +197,33 @@ def test_unnamed_parts_of_a_date(read, pattern):
     assert found.max() == 10
 
 
+def test_parts_of_a_date_in_another_language(read):
+    found = read(table(MONTHS.strftime("%Y;%m"), "Vuosi;Kuukausi;Sade\n"), "Sade")
+    assert found.index.tolist() == MONTHS.tolist()
+    with pytest.raises(ValueError, match="'kk' seems to hold another part") as error:
+        read(table(MONTHS.strftime("%m;%Y"), "kk;year;x\n"), "x")
+    assert "--where" not in str(error.value)
+
+
+@pytest.mark.parametrize("shift", [0, -1])
+def test_water_years_with_months_and_days(read, shift):
+    days = pd.date_range("2001-10-01", "2005-09-30")
+    rows = (f"{t.year + (t.month > 9) + shift},{t.month},{t.day},{t.day % 5}.5\n" for t in days)
+    assert read("Water Year,Month,Day,x\n" + "".join(rows)).index.tolist() == days.tolist()
+
+
+def test_evenly_spaced_flows_are_no_decimal_years(read):
+    assert (
+        read("rank,flow\n" + "".join(f"{i + 1},{2000 - 10.5 * i}\n" for i in range(30))).max()
+        == 2000
+    )
+
+
+def test_a_spreadsheet_leaves_dates_before_1900_as_text(read):
+    found = read("date,x\n1898-03-04,1.5\n4/19/1903,2.5\n4/9/1904,2\n")
+    assert found.index.strftime("%Y-%m-%d").tolist() == ["1898-03-04", "1903-04-19", "1904-04-09"]
+
+
 def test_ranks_within_years_are_no_months(read):
     text = "".join(f"{1990 + i // 6},{i % 6 + 1},{x}\n" for i, x in enumerate(VALUES))
     assert read(text, 3, date_column=1, repeats="max").index.tolist() == list(range(1990, 1996))
@@ -217,6 +255,10 @@ def test_names_of_storms_are_no_dates(read):
         ("month", MONTHS.month),
         ("label", MONTHS.strftime("%b")),
         ("day", range(1, 37)),
+        ("kk", MONTHS.month),
+        ("yymm", MONTHS.strftime("%y%m")),
+        ("vuosi", MONTHS.year),
+        ("event", [f"Storm {i % 3} ({1990 + i // 3})" for i in range(36)]),
         ("stamp", MONTHS.as_unit("s").asi8),
     ],
 )
@@ -279,10 +321,14 @@ FORMULA = [["year", "x"], [2001, 11.7], [2002, "=27*10"], [2003, 9.5]]
     [
         workbook(FORMULA),
         workbook(FORMULA, edit=lambda xml: xml.replace(b"<v />", b"<v>0</v>")),
+        workbook(
+            [*FORMULA, [2004, "=5"]],
+            edit=lambda x: x.replace(b"<v />", b"<v>0</v>", 1).replace(b"<v />", b"<v>5</v>"),
+        ),
         workbook([["x"], [11.7], [9.5], ["=27*10"]]),
         workbook([["year", "x"], [2001, 11.7], ["=27*10", 9.5], [2003, 9.5]]),
     ],
-    ids=["empty", "filler", "last row", "year"],
+    ids=["empty", "filler", "filler beside a value", "last row", "year"],
 )
 def test_a_formula_without_a_saved_value(read, content):
     with pytest.raises(ValueError, match=r"formula '=27\*10' \(line \d.*no saved value"):
@@ -295,6 +341,9 @@ def test_formulas_with_saved_values(read):
     np.testing.assert_array_equal(read(blank), [11.7, np.nan, 9.5])
     beside = workbook([["year", "x", "twice"], [2001, 1.5, "=2*B2"], [2002, 2.5, "=2*B3"]])
     assert read(beside, "x").tolist() == [1.5, 2.5]
+    assert read(workbook([["x", "T"], [1.5, "=1/2"], [2.5, "=1/3"]]), "x").tolist() == [1.5, 2.5]
+    above = workbook([["=MAX(A3:A4)", "=MAX(B3:B4)"], ["year", "x"], [2001, 1.5], [2002, 2.5]])
+    assert read(above).tolist() == [1.5, 2.5]
 
 
 @pytest.mark.parametrize("number_format", ["h:mm", "[h]:mm:ss", "[$-F400]h:mm:ss AM/PM"])

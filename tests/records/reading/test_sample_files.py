@@ -152,6 +152,7 @@ def test_annual_peaks_give_no_low_flows(report):
         ("wsc_flow_and_level.csv --where PARAM=3", "holds '1' (360 rows), '2' (108", "Python"),
         ("ndbc_two_comment_headers.txt", "significant wave height in m, 1.11 to 5.59", "'m/s'"),
         ("ghcn.dly", "PRCP, daily precipitation in 0.1 mm", "comma"),
+        ("nrfa_peaks.PT --date-column none", "not annual maxima", "Python"),
         ("ghcn.dly --format table", "fixed-width", "comma"),
         ("nrfa_peaks.PT --format table", "several sections", "comma"),
         ("nrfa_stage_for_flow.AM --format table", "'column 2' 26.701 to 108.818", "Water Year"),

@@ -16,11 +16,13 @@ from skextremes.records.reading.dates import DateOptions
 from skextremes.records.reading.measurements import find_values, span_of
 from skextremes.records.reading.rows import Where, choose_by, select_rows, short, tally
 from skextremes.records.reading.source import Source
-from skextremes.records.reading.spelling import option, quoted
+from skextremes.records.reading.spelling import is_missing, option, quoted
 from skextremes.records.reading.times import Times, find_times
 from skextremes.records.reading.values import parse_values
 
 _MOST_NAMED = 12
+# A spreadsheet may have taken the codes 7 and 2,7 for the numbers 7.0 and 2.7.
+_BETWEEN_CODES = re.compile(r"[,:;. ]|e\+00$")
 
 
 @dataclass(frozen=True)
@@ -70,13 +72,22 @@ def flags_by_code(
         return []
 
     def flag(code: str, meaning: str) -> Flag:
-        rows = column.rows_where(lambda text: code.lower() in re.split("[,:; ]", text))
+        rows = column.rows_where(lambda text: code.lower() in _BETWEEN_CODES.split(text))
         described = f"{meaning} ({column.name} {code})"
         if code in aside.split():
             return Flag(column, rows, described, "set aside")
         return Flag(column, rows, described, "warn" if code in doubtful.split() else "count")
 
     return [flag(code, meaning) for code, meaning in meanings.items()]
+
+
+def header_with(*alternatives: str) -> re.Pattern[str]:
+    """Match a line with all the names of one alternative, in any order and by any separator."""
+    lines = (
+        "".join(rf"(?=.*\b{name.replace('_', '[_ ]')}\b)" for name in names.split())
+        for names in alternatives
+    )
+    return re.compile(f"(?im)^(?!#)(?:{'|'.join(lines)})")
 
 
 def first_of(columns: list[Column], *names: str) -> Column | None:
@@ -132,7 +143,8 @@ class Format:
         pools = request.repeats is not None or request.is_undated
         for key in [*(() if pools else self.station_keys), *self.quantity_keys]:
             column = first_of(columns, key)
-            if column and len({text.lower() for text in column.distinct.texts()}) > 1:
+            labels = column.distinct.texts() if column else []
+            if column and len({text.lower() for text in labels if not is_missing(text)}) > 1:
                 raise ValueError(
                     f"The file holds several series, told apart by {quoted(column.name)}: "
                     f"{tally(column, self.quantity_keys.get(key))}. {choose_by([column])}"

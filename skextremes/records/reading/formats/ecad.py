@@ -1,10 +1,16 @@
 """The daily series of the European Climate Assessment & Dataset."""
 
-import re
 from collections.abc import Iterable
 
 from skextremes.records.reading.column import Column
-from skextremes.records.reading.formats.base import Flag, Format, Quantity, first_of, flags_by_code
+from skextremes.records.reading.formats.base import (
+    Flag,
+    Format,
+    Quantity,
+    first_of,
+    flags_by_code,
+    header_with,
+)
 
 _ELEMENTS = {
     "TG": ("daily mean temperature", "0.1 °C"),
@@ -19,7 +25,7 @@ class ECAD(Format):
     """One element at one station, with a quality code for each day."""
 
     name, agency = "ecad", "the European Climate Assessment & Dataset"
-    signature = re.compile(r"(?im)^\W*(?:STAID\W+)?(?:SOUID|STAID)\W+DATE\W+(\w\w)\W+Q_\1\W*$")
+    signature = header_with(r"(?:SOUID|STAID) DATE Q_[A-Z]{2}")
     required = ("DATE",)
     station_keys = ("STAID",)
 

@@ -38,7 +38,7 @@ class GHCN(Format):
     name, agency = "ghcn", "NOAA's GHCN-Daily"
     signature = re.compile(
         r"(?m)^[A-Z]{2}\w{9}(?:\d{6}[A-Z]\w{3}[ \d-]{4}\d"
-        r"|[,;\t]\d{8}[,;\t][A-Z]\w{3}(?:[,;\t][^,;\t\n]*){4})"
+        r"|[,;\t]\d{8}[,;\t][A-Z]\w{3}[,;\t]-?\d+(?:[,;\t]\w?){3}[,;\t]\d*$)"
     )
     required = ("ID", "DATE", "ELEMENT", "VALUE", "MFLAG", "QFLAG", "SFLAG")
     has_header = False
@@ -98,8 +98,10 @@ class GHCN(Format):
         yield from flags_by_code(pick(columns, "MFLAG"), _MEASUREMENT_CODES)
 
     def finish(self, series: pd.Series, chosen: Column) -> pd.Series:
-        """Name the series after its element."""
-        return super().finish(series, chosen).rename(self.element)
+        """Name the series after its element, unless the file's own column was asked for."""
+        series = super().finish(series, chosen)
+        is_named = self.request.column is not None and chosen.aliases
+        return series.rename(chosen.aliases[0] if is_named else self.element)
 
 
 def _days(months: np.ndarray, lines: np.ndarray) -> list[Column]:

@@ -4,7 +4,14 @@ import re
 from collections.abc import Iterable
 
 from skextremes.records.reading.column import Column
-from skextremes.records.reading.formats.base import Flag, Format, Quantity, first_of, flags_by_code
+from skextremes.records.reading.formats.base import (
+    Flag,
+    Format,
+    Quantity,
+    first_of,
+    flags_by_code,
+    header_with,
+)
 
 _VERSIONS = {"value": "", "original": ", as provided,", "calculated": ", as worked out by GRDC,"}
 _DAILY_CODES = {
@@ -18,9 +25,8 @@ class GRDC(Format):
     """A station's mean daily or monthly discharge."""
 
     name, agency = "grdc", "the Global Runoff Data Centre"
-    signature = re.compile(
-        r"(?im)^\W*YYYY-MM-DD\W+hh:mm\W+(?:Value|Original\W+Calculated\W+Flag)\W*$"
-    )
+    # Other publishers name a column of stamps "YYYY-MM-DD hh:mm".
+    signature = header_with(r"YYYY-MM-DD(?![\x20T]hh) hh:mm (?:Value|Original)")
     required = ("YYYY-MM-DD",)
 
     def table(self) -> list[Column]:

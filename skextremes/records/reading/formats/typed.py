@@ -14,7 +14,7 @@ from skextremes.records.reading.column import Column, listed, pack, pick, some
 from skextremes.records.reading.formats.base import Format, Request
 from skextremes.records.reading.source import Source
 from skextremes.records.reading.spelling import option, plain, quoted, time_role
-from skextremes.records.reading.times import Times
+from skextremes.records.reading.times import Times, with_time_of_day
 
 
 class Typed(Format):
@@ -44,7 +44,10 @@ class Typed(Format):
                 self.dates[number] = (
                     dates.to_timestamp() if isinstance(dates, pd.PeriodIndex) else dates
                 )
-            codes, distinct = pd.factorize(values)
+            try:
+                codes, distinct = pd.factorize(values)
+            except TypeError:  # lists, or other nested cells
+                codes, distinct = pd.factorize(values.map(str))
             kind = np.asarray(distinct).dtype.kind
             cells = (
                 np.asarray(distinct).astype("S") if kind in "iufM" else pack(map(_text, distinct))
@@ -65,7 +68,10 @@ class Typed(Format):
             )
         if not dated:
             return super().times(columns)
-        return Times(self.dates[dated[0].number][dated[0].lines - 1], dated)
+        dates = self.dates[dated[0].number][dated[0].lines - 1]
+        if not isinstance(dates, pd.DatetimeIndex):
+            return Times(dates, dated)
+        return with_time_of_day(dates, dated, columns, self.notes)
 
     def finish(self, series: pd.Series, chosen: Column) -> pd.Series:
         """Attach the units."""

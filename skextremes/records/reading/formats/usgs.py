@@ -8,8 +8,15 @@ import numpy as np
 
 from skextremes.arguments import FloatArray
 from skextremes.exceptions import DataWarning, warn
-from skextremes.records.reading.column import Column, find, some
-from skextremes.records.reading.formats.base import Flag, Format, Quantity, first_of, flags_by_code
+from skextremes.records.reading.column import Column, find, pick, some
+from skextremes.records.reading.formats.base import (
+    Flag,
+    Format,
+    Quantity,
+    first_of,
+    flags_by_code,
+    header_with,
+)
 from skextremes.records.reading.spelling import option
 from skextremes.records.reading.times import Times, read_times
 
@@ -64,10 +71,7 @@ class USGS(Format):
     """A download from the National Water Information System."""
 
     name, agency = "usgs", "the US Geological Survey"
-    signature = re.compile(
-        r"(?im)^\W*agency_cd\W+site_no\W+(?:peak_dt|datetime|dv_dt)\b|^# Data provided for site \d"
-    )
-    required = ("site_no",)
+    signature = header_with(r"peak_dt peak_va", r"agency_cd site_no (?:datetime|dv_dt)")
     station_keys = ("site_no",)
     start_month = 10
 
@@ -95,7 +99,7 @@ class USGS(Format):
     def times(self, columns: list[Column]) -> Times | None:
         """Take the date of the peak discharge, and undo daylight saving time."""
         date, clock = first_of(columns, "peak_dt"), find(columns, "peak_tm")
-        if date and str(self.request.date_column or date.name).lower() == date.name.lower():
+        if date and pick(columns, self.request.date_column or date.name) is date:
             return read_times(date, clock, self.request.dates, self.notes)
         times, zone = super().times(columns), first_of(columns, "tz_cd")
         if times is None or zone is None or times.index.dtype.kind != "M":
@@ -111,9 +115,9 @@ class USGS(Format):
         if codes := _SERIES.fullmatch(column.name):
             meaning, units = _PARAMETERS.get(codes[1], (f"parameter {codes[1]}", ""))
             return Quantity(_STATISTICS.get(codes[2], "") + meaning, units, _ABSENT)
-        if column.name.lower() == "dv_va":
+        if find([column], "dv_va"):
             return Quantity("daily values", missing=_ABSENT)
-        return _PEAKS.get(column.name.lower())
+        return _PEAKS.get(_key(column))
 
     def find_values(self, columns: list[Column], unused: list[Column]) -> Column:
         """Take the discharge from a file of peaks."""
@@ -129,7 +133,7 @@ class USGS(Format):
 
     def flags(self, columns: list[Column], chosen: Column) -> Iterable[Flag]:
         """Set aside the peaks that are known only because they were large."""
-        name, codes = chosen.name.lower(), first_of(columns, "peak_cd")
+        name, codes = _key(chosen), first_of(columns, "peak_cd")
         if name == "peak_va":
             return flags_by_code(codes, _PEAK_CODES, aside="7 O", doubtful="3 4 8")
         if name == "gage_ht":
@@ -141,7 +145,7 @@ class USGS(Format):
         self, columns: list[Column], chosen: Column, values: FloatArray, times: Times | None
     ) -> FloatArray:
         """Also name the floods that the file shows but has no value for."""
-        if chosen.name.lower() in _PEAKS and times and (blank := np.isnan(values)).any():
+        if _key(chosen) in _PEAKS and times and (blank := np.isnan(values)).any():
             dates = some(times.sources[0].take(blank).texts())
             self.notes.append(f"Peaks without a value: {dates}")
         if (damaged := chosen.rows_where(lambda text: text == "fld")).any():
@@ -151,3 +155,7 @@ class USGS(Format):
                 DataWarning,
             )
         return super().screen(columns, chosen, values, times)
+
+
+def _key(column: Column) -> str:
+    return column.name.lower().replace(" ", "_")

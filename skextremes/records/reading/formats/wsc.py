@@ -39,7 +39,7 @@ class WSC(Format):
         parameter = first_of(self.columns, "PARAM", "Parameter")
         if parameter is None or name not in ("value", "flow", "level"):
             return None if name.isdecimal() else _QUANTITIES.get(name)
-        code = plain(parameter.text(0)).partition("/")[0]
+        code = (parameter.sample or [""])[0].partition("/")[0]
         return _QUANTITIES.get(code, Quantity(f"parameter {code}"))
 
     def flags(self, columns: list[Column], chosen: Column) -> Iterable[Flag]:
