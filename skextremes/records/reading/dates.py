@@ -131,13 +131,11 @@ def _parse_by_look(
 ) -> pd.DatetimeIndex:
     """Read all the cells in the manner of the first."""
     first = next(filter(None, text), "")
-    if re.match(r"1[0-8]\d\d-", first):
+    if re.match(r"1[0-8]\d\d-", first) and _YEAR_LAST.match(next(filter(None, text[::-1]))):
         # A spreadsheet rewrites dates in its own manner, but leaves those before 1900 as text.
         is_early = text.str.match(r"1[0-8]\d\d-")
-        later = text.mask(is_early, "")
-        if _YEAR_LAST.match(next(filter(None, later), "")):
-            dates = _parse_year_last(column, later, options, notes).as_unit("s")
-            return dates.where(~is_early, _parse_iso(text.where(is_early, "")).as_unit("s"))
+        dates = _parse_year_last(column, text.mask(is_early, ""), options, notes).as_unit("s")
+        return dates.where(~is_early, _parse_iso(text.where(is_early, "")).as_unit("s"))
     if _YEAR_LAST.match(first):
         return _parse_year_last(column, text, options, notes)
     if re.fullmatch(r"\d{1,2}[-/]\d{4}", first):

@@ -173,3 +173,10 @@ def test_the_code_of_a_report_repeats_it(report):
     found, names = report("wsc_flow_and_level.csv --where PARAM=2 --method gumbel"), {}
     exec(found["code"], names)
     assert names["levels"]["estimate"].item() == pytest.approx(found["levels"][0]["estimate"])
+
+
+def test_the_short_form_of_first_year_is_not_taken_for_format(tmp_path, capsys):
+    rows = (f"31/12/{year:02},{5 + math.sin(year)}\n" for year in range(30))
+    (path := tmp_path / "short.csv").write_text("date,x\n" + "".join(rows))
+    main([str(path), "--f", "1900"])
+    assert "1900-12-31 to 1929-12-31" in capsys.readouterr().out
