@@ -102,7 +102,10 @@ def split(lines: list[str], separator: str) -> Iterator[Row]:
     """Yield the number of each line, from 1, and its trimmed cells."""
 
     def prepared(line: str) -> str:
-        line = line.replace("\t", " ").strip() if separator == " " else line
+        if separator == " ":
+            # One no-break space may group thousands, but runs of them line up columns.
+            line = line.replace("\xa0", " ") if "\xa0\xa0" in line else line
+            line = line.replace("\t", " ").strip()
         # A quote in a comment must not open a field.
         return (line.replace('"', "") if line[:1] in "#%/" else line) + "\n"
 

@@ -224,6 +224,11 @@ def test_a_spreadsheet_leaves_dates_before_1900_as_text(read):
     assert found.index.strftime("%Y-%m-%d").tolist() == ["1898-03-04", "1903-04-19", "1904-04-09"]
 
 
+def test_columns_lined_up_with_no_break_spaces(read):
+    found = read("site year  x\nA\xa0\xa0\xa02001\xa09.5\nA    2002  2.5\nA    2003  1.5\n")
+    assert found.to_dict() == {2001: 9.5, 2002: 2.5, 2003: 1.5}
+
+
 def test_ranks_within_years_are_no_months(read):
     text = "".join(f"{1990 + i // 6},{i % 6 + 1},{x}\n" for i, x in enumerate(VALUES))
     assert read(text, 3, date_column=1, repeats="max").index.tolist() == list(range(1990, 1996))
