@@ -198,11 +198,8 @@ def _check(choices: Choices) -> None:
 def _main_fits(series: pd.Series, choices: Choices) -> tuple[Fit, Fit | None, str]:
     """Return the fit to report, that to the other kind of extremes if any, and the reason."""
     if holds_peaks(series):
-        return (
-            fit_model(series, take_peaks(series, choices), choices.method, choices.trend),
-            None,
-            "",
-        )
+        peaks = take_peaks(series, choices)
+        return fit_model(series, peaks, choices.method, choices.trend), None, ""
     free = replace(choices, is_free=True, threshold=None)
     is_readings = not holds_maxima(series, free)
     if choices.run_length is not None and choices.threshold is None and not is_readings:

@@ -11,7 +11,6 @@ from skextremes.exceptions import DataWarning, warn
 from skextremes.exploration.choices import Choices, call
 from skextremes.exploration.record import has_years
 from skextremes.exploration.record_checks import (
-    months_since_year_zero,
     quiet_month,
     recorded_season,
     warn_of_stray_year,
@@ -23,7 +22,7 @@ from skextremes.records import (
 )
 from skextremes.records.annual import AnnualYears, annual_years
 from skextremes.records.blocks import comes_about_yearly, is_count
-from skextremes.records.calendars import date_field, is_dated
+from skextremes.records.calendars import date_field, is_dated, months_since_year_zero
 from skextremes.records.timing import Timeline
 
 # Values more frequent than weekly are readings, not the maxima of blocks.
@@ -68,8 +67,6 @@ def holds_peaks(series: pd.Series) -> bool:
 
 def holds_maxima(series: pd.Series, choices: Choices) -> bool:
     """Tell whether the values are block extremes already."""
-    if holds_peaks(series):
-        return False
     if is_annual(series):
         # Blocks of several years can be had from annual maxima, once their length is known.
         is_timed = choices.obs_per_year or infer_obs_per_year(series.index)
@@ -142,10 +139,8 @@ def _given_maxima(series: pd.Series, choices: Choices) -> Extremes:
             f"{str(y.index[row])[:10]} and {str(y.index[row + 1])[:10]}" for row in annual.shared
         )
         notes.append(f"Kept, though in one year wherever the year starts: {'; '.join(pairs)}")
-    if (
-        years is not None
-        and (n_absent := int(np.ptp(years)) + 1 - len(years if annual else set(years))) > 0
-    ):
+    n_absent = 0 if years is None else int(np.ptp(years)) + 1 - len(years if annual else set(years))
+    if n_absent > 0:
         notes.append(f"{n_absent:,} year(s) have no value: taken as gaps, not as calm years")
     if choices.blocks:
         notes.append("They are not regrouped, so the options for blocks are not used")
@@ -199,7 +194,7 @@ def _choose_blocks(series: pd.Series, choices: Choices) -> tuple[dict[str, Any],
             "year. For a list of all events, set min_coverage=0. For readings, set step to the "
             "time that may pass between them, as in step='1D'."
         )
-    if choices.is_free and not {"min_coverage", "step"} & set(blocks) and _lists_events(dates):
+    if choices.is_free and not {"min_coverage", "step"} & set(blocks) and _lists_events(timeline):
         blocks["min_coverage"] = 0
         notes.append("The dates are those of events, so a time without a row is taken to be quiet")
     season = None if "min_coverage" in blocks else recorded_season(dates)
@@ -218,15 +213,13 @@ def _choose_blocks(series: pd.Series, choices: Choices) -> tuple[dict[str, Any],
     return blocks, notes
 
 
-def _lists_events(dates: pd.Index) -> bool:
+def _lists_events(timeline: Timeline) -> bool:
     """Tell events, such as claims, from readings: they keep to no step, or often share a date."""
-    timeline = Timeline.of(dates)
     if timeline.typical_gap is None:
         return True
     n_slots = float(np.ptp(timeline.ticks)) / timeline.typical_gap
-    return (
-        timeline.n_repeats > 0.05 * len(dates) and len(dates) - timeline.n_repeats < 0.8 * n_slots
-    )
+    n_rows = len(timeline.ticks)
+    return timeline.n_repeats > 0.05 * n_rows and n_rows - timeline.n_repeats < 0.8 * n_slots
 
 
 def observations_a_year(series: pd.Series, choices: Choices) -> float | None:
@@ -234,13 +227,16 @@ def observations_a_year(series: pd.Series, choices: Choices) -> float | None:
     if is_annual(series):
         return 1
     dates = series.dropna().index
-    if not (choices.is_free and is_dated(dates)) or Timeline.of(dates).obs_per_year:
+    if not (choices.is_free and is_dated(dates)):
+        return None
+    timeline = Timeline.of(dates)
+    if timeline.obs_per_year:
         return None
     season = recorded_season(dates)
     years = (months_since_year_zero(dates) + 1 - (season.months[0] if season else 1)) // 12
     counts = np.bincount(years - years.min())
     counts = counts[1:-1] if len(counts) > 3 else counts
-    if choices.blocks.get("min_coverage") == 0 or _lists_events(dates):
+    if choices.blocks.get("min_coverage") == 0 or _lists_events(timeline):
         return round(float(counts.mean()), 2)
     return float(np.quantile(counts[counts > 0], 0.75))
 

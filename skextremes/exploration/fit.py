@@ -86,8 +86,12 @@ def fit_model(series: pd.Series, extremes: Extremes, method: str, trend: bool) -
         f"model = {call(f'sx.{kind.__name__}', **settings, **varying)}.fit({'X, ' * trend}y)"
     )
     if trend:
-        what = "location is" if "loc" in varying else "log scale, but not the rate of peaks, is"
-        what = "log scale and the log odds of a peak are" if "rate" in varying else what
+        if "loc" in varying:
+            what = "location is"
+        elif "rate" in varying:
+            what = "log scale and the log odds of a peak are"
+        else:
+            what = "log scale, but not the rate of peaks, is"
         notes = [f"The {what} linear in time{_test_of_trend(kind(**settings), estimator, y)}"]
     is_free = estimator.model_.parameters["shape"].fixed is None
     family = ("GEV", "GPD") if is_free else ("Gumbel", "exponential")

@@ -43,7 +43,7 @@ def take_peaks(series: pd.Series, choices: Choices) -> Extremes:
         )
 
     level, years = peaks.attrs["threshold"], peaks.attrs["n_observations"] / per_year
-    sign = 1 if choices.tail == "upper" else -1
+    sign = tail_sign(choices.tail)
     n_beyond = int(np.sum(distance_beyond(series.to_numpy(), level, sign) > 0))
     notes = [f"{n_beyond:,} values {side} {level:g} in {years:.1f} years observed"]
     if is_auto(threshold):

@@ -8,7 +8,7 @@ import pandas as pd
 from numpy.typing import NDArray
 
 from skextremes.exceptions import DataWarning, warn
-from skextremes.records.calendars import date_field
+from skextremes.records.calendars import months_since_year_zero
 
 # The gap to a stray year, in ranges of the other years.
 _STRAY_GAP = 2
@@ -22,11 +22,6 @@ class Season(NamedTuple):
 
     months: list[int]
     share: float
-
-
-def months_since_year_zero(dates: pd.Index) -> NDArray[np.int64]:
-    """Number the month of each date."""
-    return 12 * date_field(dates, "year") + date_field(dates, "month") - 1
 
 
 def recorded_season(dates: pd.Index) -> Season | None:

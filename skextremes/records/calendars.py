@@ -94,6 +94,11 @@ def date_field(index: Any, name: str) -> NDArray[np.int64]:
     return np.array([getattr(date, name) for date in index], dtype=np.int64)
 
 
+def months_since_year_zero(dates: pd.Index) -> NDArray[np.int64]:
+    """Number the month of each date."""
+    return 12 * date_field(dates, "year") + date_field(dates, "month") - 1
+
+
 def model_seconds(dates: Any, calendar: str) -> NDArray[np.int64]:
     """Count the seconds from 1970 to dates in a model's calendar."""
     seconds = importlib.import_module("cftime").date2num(np.asarray(dates), _EPOCH, calendar)

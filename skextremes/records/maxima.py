@@ -9,7 +9,7 @@ import pandas as pd
 from numpy.typing import NDArray
 
 from skextremes.arguments import check_choice, check_count
-from skextremes.records.annual import AnnualYears, annual_years
+from skextremes.records.annual import AnnualYears, annual_years, states_annual_extremes
 from skextremes.records.blocks import Blocks, cut_into_blocks, first_month_of, is_count
 from skextremes.records.calendars import date_field, is_dated
 from skextremes.records.clusters import first_largest
@@ -102,7 +102,7 @@ def _given_maxima(
 ) -> AnnualYears | None:
     """Return the years of values that are annual extremes already, which regrouping would lose."""
     attrs = getattr(series, "attrs", {})
-    is_stated = attrs.get("holds") in ("maxima", "minima")
+    is_stated = states_annual_extremes(attrs)
     is_regular = observed.timeline.time_scale == "month" or observed.timeline.obs_per_year
     # Events, or readings at a stated or an evident step, are what the blocks are for.
     if not is_stated and (min_coverage == 0 or step is not None or is_regular):

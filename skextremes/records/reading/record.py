@@ -84,7 +84,7 @@ def read_record(
         Floats, NaN where missing, named after the column. The index holds the dates or the years,
         in order, or else row numbers. ``attrs["notes"]`` says what was read, skipped and assumed.
         Where the format tells, ``attrs`` also has ``units``, the ``start_month`` of the water year,
-        and what the series ``holds``: "readings", "maxima", "minima" or "peaks". Peaks carry their
+        and what the series ``holds``: "readings", "maxima" or "peaks". Peaks carry their
         threshold and the time observed, as those of `peaks_over_threshold` do.
 
     Examples

@@ -80,10 +80,7 @@ def find_times(
         return read_times(pick(columns, wanted), columns, options, notes)
     dated = [c for c in columns if c.mostly(DATE) and time_role(c.name) != "year"]
     dated = dated or [c for c in columns if time_role(c.name) == "date"]
-    if len(dated) > 1:
-        raise ValueError(
-            f"The columns {listed(dated)} all hold dates. Choose with {option('date_column')}."
-        )
+    refuse_several_dates(dated)
     if not dated:
         parts = _named_parts(columns)
         if "month" not in parts and "year" in parts and (day := _day_of_year(columns)):
@@ -94,6 +91,14 @@ def find_times(
             return _from_parts(parts, columns, options, notes)
         dated = list(parts.values()) or [c for c in columns if _tells_time(c, columns)]
     return read_times(dated[0], columns, options, notes) if dated else None
+
+
+def refuse_several_dates(dated: list[Column]) -> None:
+    """Ask which column to take, if more than one holds dates."""
+    if len(dated) > 1:
+        raise ValueError(
+            f"The columns {listed(dated)} all hold dates. Choose with {option('date_column')}."
+        )
 
 
 def read_times(

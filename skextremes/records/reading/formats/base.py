@@ -49,7 +49,7 @@ class Quantity(NamedTuple):
     meaning: str
     units: str = ""
     missing: tuple[float | str, ...] = ()
-    holds: Literal["readings", "maxima", "minima", "peaks"] = "readings"
+    holds: Literal["readings", "maxima", "peaks"] = "readings"
 
     def __str__(self) -> str:
         return f"{self.meaning} in {self.units}" if self.units else self.meaning

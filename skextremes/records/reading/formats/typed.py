@@ -10,11 +10,11 @@ import numpy as np
 import pandas as pd
 
 from skextremes.records.calendars import dates_if_any, is_dated
-from skextremes.records.reading.column import Column, listed, pack, pick, some
+from skextremes.records.reading.column import Column, pack, pick, some
 from skextremes.records.reading.formats.base import Format, Request
 from skextremes.records.reading.source import Source
 from skextremes.records.reading.spelling import option, plain, quoted, time_role
-from skextremes.records.reading.times import Times, with_time_of_day
+from skextremes.records.reading.times import Times, refuse_several_dates, with_time_of_day
 
 
 class Typed(Format):
@@ -62,10 +62,7 @@ class Typed(Format):
         wanted = self.request.date_column
         among = columns if wanted is None else [pick(columns, wanted)]
         dated = [column for column in among if column.number in self.dates]
-        if len(dated) > 1:
-            raise ValueError(
-                f"The columns {listed(dated)} all hold dates. Choose with {option('date_column')}."
-            )
+        refuse_several_dates(dated)
         if not dated:
             return super().times(columns)
         dates = self.dates[dated[0].number][dated[0].lines - 1]
