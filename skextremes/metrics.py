@@ -18,6 +18,7 @@ from skextremes.distributions.base import require
 from skextremes.distributions.reduced import from_reduced
 from skextremes.estimators.contract.base import ExtremeValueEstimator
 from skextremes.estimators.contract.fitted import Fitted
+from skextremes.estimators.contract.scorer import Scorer
 from skextremes.estimators.contract.wrappers import unwrap
 from skextremes.exceptions import DataWarning, warn
 from skextremes.inference.bayes.predictive import PredictiveDistribution
@@ -94,7 +95,8 @@ def quantile_loss(y: ArrayLike, distribution: Any, quantile: float) -> Any:
     return _pinball(_read_values(y, distribution) - distribution.ppf(quantile), quantile)
 
 
-def crps_scorer(estimator: Any, X: Any, y: Any = None) -> float:
+@Scorer
+def crps_scorer(estimator: Any, X: Any, y: Any = None, *, sample_weight: Any = None) -> float:
     """Return minus the mean `crps` of the rows of y. Pass it as ``scoring=crps_scorer``.
 
     The r largest are judged by the block maximum. A threshold model is judged on every row, by
@@ -106,8 +108,8 @@ def crps_scorer(estimator: Any, X: Any, y: Any = None) -> float:
     estimator : fitted estimator, or a pipeline or search that ends in one
         The fit. A Bayesian one is judged at its posterior means, not by its predictive
         distribution. For that use its own ``score``, or give ``predict_distribution`` to a loss.
-    X, y
-        Held-out data, as for ``fit``.
+    X, y, sample_weight
+        Held-out data, as for ``fit``. With metadata routing, the scorer asks for any weights.
 
     Returns
     -------
@@ -122,15 +124,15 @@ def crps_scorer(estimator: Any, X: Any, y: Any = None) -> float:
     >>> print(cross_val_score(GEVEstimator(), X, y, scoring=crps_scorer).mean().round(3))
     -0.078
     """
-    fit, data = _held_out(estimator, X, y)
+    fit, data = _held_out(estimator, X, y, sample_weight)
     if fit.model_.exceedances is None:
-        return -float(np.mean(crps(*_block_forecast(fit, data))))
+        return -data.mean(crps(*_block_forecast(fit, data)))
     tail = _tail_forecast(fit, data)
     floored = np.where(fit.model_.sign * (tail.y - tail.threshold) > 0, tail.y, tail.threshold)
-    return -float(np.mean(_tail_crps(floored, tail.law, tail.chance)))
+    return -data.mean(_tail_crps(floored, tail.law, tail.chance))
 
 
-def make_quantile_scorer(quantile: float) -> Callable[..., float]:
+def make_quantile_scorer(quantile: float) -> Scorer:
     """Return a scorer of minus the mean `quantile_loss`, to pass as ``scoring=``.
 
     Parameters
@@ -146,15 +148,17 @@ def make_quantile_scorer(quantile: float) -> Callable[..., float]:
     callable
         It is called like `crps_scorer`, and likewise judges a Bayesian fit at its posterior means.
     """
-    return partial(_quantile_score, quantile=check_probability("quantile", quantile))
+    return Scorer(partial(_quantile_score, quantile=check_probability("quantile", quantile)))
 
 
-def _quantile_score(estimator: Any, X: Any, y: Any = None, *, quantile: float) -> float:
-    fit, data = _held_out(estimator, X, y)
+def _quantile_score(
+    estimator: Any, X: Any, y: Any = None, *, quantile: float, sample_weight: Any = None
+) -> float:
+    fit, data = _held_out(estimator, X, y, sample_weight)
     if fit.model_.exceedances is None:
-        return -float(np.mean(quantile_loss(*_block_forecast(fit, data), quantile)))
+        return -data.mean(quantile_loss(*_block_forecast(fit, data), quantile))
     tail, upper = _tail_forecast(fit, data), fit.model_.sign > 0
-    share = fit.model_.n_modelled / len(fit.model_.data.y)
+    share = fit.model_.n_modelled / fit.model_.data.total()
     beyond = 1 - quantile if upper else quantile
     if beyond > share:
         remedy = f"above {1 - share:.4g}" if upper else f"below {share:.4g}"
@@ -163,7 +167,7 @@ def _quantile_score(estimator: Any, X: Any, y: Any = None, *, quantile: float) -
             f"It counts all the rows of y, so use one {remedy}."
         )
     level = tail.law.from_reduced(np.log(np.maximum(tail.chance / beyond, 1.0)))
-    return -float(np.mean(_pinball(tail.y - level, quantile)))
+    return -data.mean(_pinball(tail.y - level, quantile))
 
 
 def _pinball(error: FloatArray, quantile: Any) -> Any:
@@ -228,15 +232,23 @@ def _tail_crps(y: FloatArray, law: GPD, chance: Any) -> Any:
     return (law.scale * (np.abs(z) - 2 * chance * survival_to_y + chance**2 * squared_survival))[()]
 
 
-def _held_out(estimator: Any, X: Any, y: Any) -> tuple[ExtremeValueEstimator, Data]:
+def _held_out(
+    estimator: Any, X: Any, y: Any, sample_weight: Any
+) -> tuple[ExtremeValueEstimator, Data]:
     fit, X = unwrap(estimator, X)
-    if fit.model_.censoring is not None:
+    if fit.model_.data.coverage is not None or fit.model_.data.bounds is not None:
+        warn(
+            "The fit had coverage or y_upper, but this scorer takes every row as an exact value "
+            "from a whole block. If y has them too, use GEVEstimator's own score.",
+            DataWarning,
+        )
+    elif fit.model_.censoring is not None:
         warn(
             "The fit had censored rows, but this scorer takes every row as observed. If some "
             "rows of y are censored too, use GEVEstimator's own score, with censoring=.",
             DataWarning,
         )
-    return fit, Fitted(fit).data(X, y)
+    return fit, Fitted(fit).data(X, y, sample_weight)
 
 
 def _block_forecast(fit: ExtremeValueEstimator, data: Data) -> tuple[FloatArray, Any]:

@@ -85,7 +85,10 @@ def check_assumptions(fit: Any, *, random_state: RandomStateLike = 0) -> pd.Data
 
 def _simulated_test(estimator: Any, cheap: Finding, random_state: RandomStateLike) -> Finding:
     """Test the estimator's own fit, by simulating and refitting it."""
-    if estimator.model_.n_modelled > _MOST_SIMULATED:
+    model = estimator.model_
+    # A repeated row is a tie that no simulation would make.
+    is_unlike = model.obstacle_to_simulation() or model.data.weights is not None
+    if model.n_modelled > _MOST_SIMULATED or is_unlike:
         return cheap
     with quietly():
         tests = goodness_of_fit(estimator, n_resamples=_N_RESAMPLES, random_state=random_state)

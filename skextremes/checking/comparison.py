@@ -9,11 +9,12 @@ import numpy as np
 import pandas as pd
 from numpy.typing import ArrayLike
 
-from skextremes.estimators.contract.base import ExtremeValueEstimator, read_periods
+from skextremes.estimators.contract.base import ExtremeValueEstimator
 from skextremes.estimators.contract.likelihood import LikelihoodEstimator
+from skextremes.estimators.contract.questions import read_periods
 from skextremes.estimators.contract.wrappers import unwrap
 from skextremes.exceptions import InferenceWarning, warn
-from skextremes.inference.likelihood_ratio import require_same_data
+from skextremes.inference.likelihood_ratio import joint_log_likelihood, require_same_data
 from skextremes.models.blocks import MaximaModel
 
 
@@ -71,7 +72,9 @@ def compare_models(
             levels = _return_levels(name, named[name], periods, X)
         else:
             warn(f"The model {name!r} did not converge, so its row is NaN.", InferenceWarning)
-        penalties = np.array([2, math.log(fit.model_.n_modelled)]) * size
+        penalties = np.array([2, math.log(fit.model_.n_modelled)]) * fit.result_.effective_size(
+            size
+        )
         rows.append([size, value, *(penalties - 2 * value), *levels])
     columns = ["n_parameters", "log_likelihood", "aic", "bic"]
     columns += [f"return_level_{years:.10g}" for years in periods]
@@ -94,10 +97,7 @@ def _name(models: Any) -> dict[Any, Any]:
 def _log_likelihood(fit: ExtremeValueEstimator, with_rate: bool) -> float:
     if not isinstance(fit, LikelihoodEstimator):
         return math.nan
-    result = fit.result_
-    if not with_rate or result.rate is None:
-        return fit.log_likelihood_
-    return fit.log_likelihood_ + float(result.rate.value(result.theta[None, result.size :])[0])
+    return joint_log_likelihood(fit) if with_rate else fit.log_likelihood_
 
 
 def _return_levels(name: Any, model: Any, periods: Any, X: Any) -> Any:

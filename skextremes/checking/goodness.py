@@ -10,6 +10,8 @@ from skextremes.arguments import (
     RandomStateLike,
     as_generator,
     check_count,
+    is_auto,
+    is_number,
 )
 from skextremes.checking.distances import distances, upper_pvalue
 from skextremes.checking.uniforms import Uniforms
@@ -91,10 +93,16 @@ def goodness_of_fit(
 
 def grid_of(model: Model, resolution: Any) -> Grid:
     """Return the grid, in the data's units, of the values that a model takes as exact."""
-    values, censoring = model.table(model.data)[model.rows], model.censoring
-    return read_grid(
-        values[~np.isnan(values)] if censoring is None else values[censoring == 0, 0], resolution
-    )
+    if not model.grid.step:
+        return read_grid(model.exact_values(), resolution)
+    if not (
+        is_auto(resolution) or (is_number(resolution) and np.isclose(resolution, model.grid.step))
+    ):
+        raise ValueError(
+            f"resolution={resolution!r}, but the fit has resolution={model.grid.step:g}. "
+            "Leave it out."
+        )
+    return model.grid
 
 
 def compare_with_simulations(
@@ -105,6 +113,11 @@ def compare_with_simulations(
     model, rng = fit.model_, as_generator(random_state)
     if not fit.converged_:
         raise ValueError("This fit did not converge, so there is no model to test. Simplify it.")
+    if obstacle := model.obstacle_to_simulation():
+        raise ValueError(
+            f"The test simulates the data, which cannot be done for a fit with {obstacle}. "
+            "Judge this fit by check_assumptions and plot_diagnostics."
+        )
     _require_known_censoring(model, rng, fit.result_.estimate.theta)
     origin = model.units.origin
     if model.scheme.sample.is_excesses:
@@ -134,7 +147,9 @@ def _threshold_shift(model: Model, grid: Grid) -> float:
 
     Values that were rounded twice lie beside their grid points, and a threshold can come between.
     """
-    if not grid.step or model.exceedances is None or np.ndim(model.exceedances.threshold):
+    if model.grid.step or not grid.step:  # a fit with a resolution has moved it already
+        return 0.0
+    if model.exceedances is None or np.ndim(model.exceedances.threshold):
         return 0.0
     signed = grid.standardise(model.exceedances.threshold, model.sign)
     beyond = model.sign * (model.data.y - model.exceedances.threshold)
@@ -147,7 +162,7 @@ def _require_known_censoring(model: Model, rng: np.random.Generator, theta: Floa
     if model.censoring is None:
         return
     try:
-        model.scheme.simulate(theta, rng)
+        model.scheme.repeated().simulate(theta, rng)
     except ValueError:
         raise ValueError(
             "The censored values do not share one level beyond all the others, so the rule that "

@@ -24,7 +24,7 @@ class Uniforms:
 
     def __init__(self, result: Result, grid: Grid, shift: float = 0.0) -> None:
         self.result, self.grid, self.shift = result, grid, shift
-        self.scheme = _censored_at_edges(result.scheme, grid)
+        self.scheme = _censored_at_edges(result.scheme.repeated(), grid)
         self.has_threshold = result.sample.is_excesses or isinstance(self.scheme, PointProcess)
         rows = self.scheme.rows[None] if isinstance(self.scheme, PointProcess) else None
         thresholds = self._thresholds(rows)
@@ -37,7 +37,7 @@ class Uniforms:
 
     def simulated(self, n_resamples: int, rng: np.random.Generator) -> Iterator[FloatArray]:
         """Yield batches of simulated series, each under its own refit. Failed fits are left out."""
-        for size in batch_sizes(n_resamples, self.result.sample.y.shape[1]):
+        for size in batch_sizes(n_resamples, self.scheme.sample.y.shape[1]):
             theta, rows = np.repeat(self.theta, size, axis=0), None
             if isinstance(self.scheme, PointProcess):
                 sample, rows = self.scheme.simulate_with_rows(theta, rng)
@@ -74,7 +74,7 @@ class Uniforms:
 
     @np.errstate(all="ignore")
     def _transform(self, sample: Sample, theta: FloatArray, thresholds: FloatArray) -> FloatArray:
-        observed = np.broadcast_to(sample.intensity, sample.y.shape) > 0
+        observed = np.broadcast_to(sample.observed, sample.y.shape) > 0
         values = self._grid_at(thresholds).spread(sample.y, observed)
         if isinstance(self.scheme, LargestValues):
             return _from_arrivals(sample._replace(y=values), theta, observed, self.scheme.r)
@@ -95,7 +95,7 @@ class Uniforms:
 
 def _censored_at_edges(scheme: Scheme, grid: Grid) -> Scheme:
     """Move each censoring level to the edge between the observed cells and the censored ones."""
-    if type(scheme) is not Maxima or scheme.censoring is None or not grid.step:
+    if type(scheme) is not Maxima or scheme.censoring is None or scheme.grid.step or not grid.step:
         return scheme
     y = scheme.sample.y[0].copy()
     for side in np.unique(scheme.censoring[scheme.censoring != 0]):

@@ -2,7 +2,7 @@
 
 from dataclasses import replace
 from functools import partial
-from typing import Any, Self, overload
+from typing import Any, Never, Self, overload
 
 import numpy as np
 import pandas as pd
@@ -16,13 +16,19 @@ from skextremes.arguments import (
     as_generator,
     check_count,
 )
-from skextremes.estimators.contract.base import shape_answer
+from skextremes.estimators.contract.imperfect import (
+    RoundingAttributes,
+    doubts_third_argument,
+    warn_if_forgotten,
+)
+from skextremes.estimators.contract.questions import shape_answer
 from skextremes.estimators.contract.reporting import check_support
 from skextremes.estimators.contract.threshold_attributes import ThresholdAttributes
-from skextremes.estimators.gev import GEVEstimator, read_scored_censoring
+from skextremes.estimators.gev import GEVEstimator
 from skextremes.estimators.gpd import GPDEstimator
 from skextremes.estimators.point_process import PointProcessEstimator
 from skextremes.estimators.r_largest import RLargestEstimator
+from skextremes.exceptions import quietly
 from skextremes.fitting.mle.maximum_likelihood import MaximumLikelihood
 from skextremes.inference.bayes.posterior import (
     Posterior,
@@ -34,7 +40,7 @@ from skextremes.inference.bayes.posterior_review import review_posterior
 from skextremes.inference.bayes.predictive import PredictiveDistribution, predictive_levels
 from skextremes.inference.bayes.priors import Layout, Prior
 from skextremes.inference.intervals import IntervalMethod, Request
-from skextremes.inference.quantities import Levels, Quantity
+from skextremes.inference.quantities import Coefficients, Quantity
 from skextremes.inference.result import Result
 from skextremes.inference.summary import Summary
 from skextremes.models.base import Model
@@ -44,11 +50,14 @@ from skextremes.models.predictive import (
     predictive_distribution,
     predictive_score,
 )
+from skextremes.models.row_arguments import refuse_arguments
 
 _WRAPPED = (GEVEstimator, GPDEstimator, RLargestEstimator, PointProcessEstimator)
 
 
-class BayesianEstimator(ThresholdAttributes[PredictiveDistribution]):
+class BayesianEstimator(
+    ThresholdAttributes[PredictiveDistribution], RoundingAttributes[PredictiveDistribution]
+):
     """Sample the posterior of a likelihood estimator's model. It needs the extra ``bayes``.
 
     `return_level`, `return_period` and `endpoint` are posterior medians, and the intervals are
@@ -134,25 +143,37 @@ class BayesianEstimator(ThresholdAttributes[PredictiveDistribution]):
             )
         return self.estimator
 
-    def fit(self, X: Any = None, y: Any = None, censoring: Any = None) -> Self:
+    @doubts_third_argument
+    def fit(
+        self,
+        X: Any = None,
+        y: Any = None,
+        censoring: Any = None,
+        *,
+        sample_weight: Any = None,
+        groups: Any = None,
+        y_upper: Any = None,
+        coverage: Any = None,
+        **unsupported: Never,
+    ) -> Self:
         """Sample the posterior. The arguments are those of the wrapped estimator's ``fit``."""
-        return self._fit(X, y, censoring=censoring)
+        refuse_arguments(self, unsupported)
+        known = self._known_of_maxima(censoring=censoring, y_upper=y_upper, coverage=coverage)
+        return self._fit(X, y, sample_weight=sample_weight, groups=groups, **known)
 
-    def _build_model(self, data: Data, censoring: Any = None) -> Model:
+    def _known_of_maxima(self, **arguments: Any) -> dict[str, Any]:
+        if not isinstance(wrapped := self._wrapped(), GEVEstimator):
+            refuse_arguments(wrapped, arguments)
+        return arguments
+
+    def _build_model(self, data: Data) -> Model:
         wrapped = self._wrapped()
         if wrapped.quantile not in (0.5, self.quantile):
             raise ValueError(
                 f"The wrapped estimator's quantile={wrapped.quantile!r} would have no effect. "
                 "Set quantile on the BayesianEstimator."
             )
-        if censoring is None:
-            return wrapped._build_model(data)
-        self._require_maxima()
-        return wrapped._build_model(data, censoring)
-
-    def _require_maxima(self) -> None:
-        if not isinstance(wrapped := self._wrapped(), GEVEstimator):
-            raise ValueError(f"{type(wrapped).__name__} takes no censoring. Use GEVEstimator.")
+        return wrapped._build_model(data)
 
     def _build_method(self, model: Model) -> MaximumLikelihood:
         return mode_finder()
@@ -164,7 +185,7 @@ class BayesianEstimator(ThresholdAttributes[PredictiveDistribution]):
         if not labels:
             raise ValueError("Every parameter is fixed, so there is no posterior. Free one.")
         shape_prior = self._wrapped()._build_method(model).prior
-        posterior = Posterior(model.scheme, self._build_method(model), model.rate)
+        posterior = Posterior(model.scheme, self._build_method(model), model.rate, model.groups())
         levels = partial(model.return_levels, posterior.theta, X=None)
         layout = Layout(
             {name: parameter.predictor for name, parameter in model.parameters.items()},
@@ -184,18 +205,19 @@ class BayesianEstimator(ThresholdAttributes[PredictiveDistribution]):
         assert isinstance(result, Posterior)
         review_posterior(result, self.n_effective)
 
-    def _interval_methods(self) -> dict[str, IntervalMethod]:
+    def _offered_methods(self) -> dict[str, IntervalMethod]:
         return {"credible": credible_limits}
 
     def _intervals(
-        self, quantity: Quantity, index: pd.Index, method: str, request: Request
+        self, quantity: Quantity, index: pd.Index, method: str, request: Request, wanted: Any = True
     ) -> pd.DataFrame:
-        table = super()._intervals(quantity, index, method, request)
-        if isinstance(quantity, Levels):
-            table["estimate"] = self._estimates(quantity)
+        table = super()._intervals(quantity, index, method, request, wanted)
+        if not isinstance(quantity, Coefficients):
+            with quietly():  # the limits have spoken of any draws without an answer
+                table["estimate"] = self._estimates(quantity)
         return table
 
-    def _estimates(self, levels: Levels) -> FloatArray:
+    def _estimates(self, levels: Quantity) -> FloatArray:
         return levels.to_data(posterior_quantiles(self.result_.draws, levels, (0.5,))[0])
 
     @property
@@ -252,13 +274,24 @@ class BayesianEstimator(ThresholdAttributes[PredictiveDistribution]):
         """Return the predictive distribution of a block maximum or, for the GPD, an exceedance."""
         return predictive_distribution(self._usable_fit()[0], self.result_, self._covariates(X))
 
-    def score(self, X: Any = None, y: Any = None, censoring: Any = None) -> float:
+    @doubts_third_argument
+    def score(
+        self,
+        X: Any = None,
+        y: Any = None,
+        censoring: Any = None,
+        *,
+        sample_weight: Any = None,
+        y_upper: Any = None,
+        coverage: Any = None,
+        **unsupported: Never,
+    ) -> float:
         """Return the mean log predictive density per block or exceedance. Higher is better."""
-        data = self._scored_data(X, y)
-        if censoring is not None:
-            self._require_maxima()
-        codes = read_scored_censoring(self.model_, censoring, data)
-        return predictive_score(self.model_, self.result_, data, codes)
+        refuse_arguments(self, unsupported)
+        known = self._known_of_maxima(censoring=censoring, y_upper=y_upper, coverage=coverage)
+        data = self._scored_data(X, y, sample_weight=sample_weight, **known)
+        warn_if_forgotten(self.model_, known)
+        return predictive_score(self.model_, self.result_, data)
 
     def sample(
         self, n_samples: int = 1, X: Any = None, random_state: RandomStateLike = None
@@ -284,9 +317,8 @@ class BayesianEstimator(ThresholdAttributes[PredictiveDistribution]):
         """Return the posterior means and standard deviations, with the sampler's checks."""
         summary, draws = super().summary(), self.posterior_
         table = summary.table.assign(estimate=draws.mean(), std_error=draws.std())
-        facts = {name: fact for name, fact in summary.facts.items() if "endpoint" not in name}
         note = "estimate and std_error are the posterior mean and standard deviation."
-        return replace(summary, facts=facts, table=table, notes=[note, *summary.notes])
+        return replace(summary, table=table, notes=[note, *summary.notes])
 
     def _fit_facts(self) -> dict[str, str]:
         chains = self.result_.chains

@@ -1,6 +1,6 @@
 """A positive shape from record values."""
 
-from typing import Any, Self
+from typing import Any, Never, Self
 
 import numpy as np
 import pandas as pd
@@ -20,6 +20,7 @@ from skextremes.exceptions import DataWarning, InferenceWarning, warn
 from skextremes.fitting.tails.record_index import METHODS, record_path, record_values, steps_counted
 from skextremes.inference.summary import Summary
 from skextremes.models.inputs import Data, read_data
+from skextremes.models.row_arguments import refuse_arguments
 from skextremes.records.calendars import is_dated
 
 _MOST_RECORDS = 50
@@ -74,8 +75,9 @@ class BerredEstimator(StoredEstimator):
         self.k = k
         self.tail = tail
 
-    def fit(self, X: Any = None, y: Any = None) -> Self:
+    def fit(self, X: Any = None, y: Any = None, **unsupported: Never) -> Self:
         """Fit a series in time order, or only its records, by ``fit(y)``. X must be None."""
+        refuse_arguments(self, unsupported)
         forget_fit(self)
         method, sign = check_choice("method", self.method, METHODS), tail_sign(self.tail)
         data = read_data(X, y)

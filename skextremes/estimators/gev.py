@@ -1,24 +1,30 @@
 """Block maxima by maximum likelihood."""
 
-from typing import Any, Self
+from typing import Any, Never, Self
 
-from skextremes.arguments import FloatArray
 from skextremes.distributions import GEV
 from skextremes.estimators.contract.docstrings import with_shared_docs
+from skextremes.estimators.contract.imperfect import (
+    RoundingAttributes,
+    doubts_third_argument,
+    warn_if_forgotten,
+)
 from skextremes.estimators.contract.likelihood import LikelihoodEstimator
-from skextremes.exceptions import DataWarning, warn
-from skextremes.models.base import Model, Specs
-from skextremes.models.blocks import MaximaModel, read_censoring
+from skextremes.models.base import Specs
+from skextremes.models.blocks import MaximaModel
 from skextremes.models.inputs import Data
+from skextremes.models.row_arguments import refuse_arguments
 
 
 @with_shared_docs
-class GEVEstimator(LikelihoodEstimator[GEV]):
+class GEVEstimator(RoundingAttributes[GEV], LikelihoodEstimator[GEV]):
     """Fit the generalised extreme value distribution to block maxima by maximum likelihood.
 
     Parameters
     ----------
     {parameters}
+    {scaling}
+    {resolution}
     {tail}
     {blocks_per_year}
     {likelihood}
@@ -47,6 +53,8 @@ class GEVEstimator(LikelihoodEstimator[GEV]):
         scale: Any = "1",
         shape: Any = "1",
         *,
+        scaling: Any = None,
+        resolution: float | str | None = None,
         tail: str = "upper",
         blocks_per_year: float = 1,
         shape_prior: Any = None,
@@ -56,13 +64,27 @@ class GEVEstimator(LikelihoodEstimator[GEV]):
         self.loc = loc
         self.scale = scale
         self.shape = shape
+        self.scaling = scaling
+        self.resolution = resolution
         self.tail = tail
         self.blocks_per_year = blocks_per_year
         self.shape_prior = shape_prior
         self.information = information
         self.quantile = quantile
 
-    def fit(self, X: Any = None, y: Any = None, censoring: Any = None) -> Self:
+    @doubts_third_argument
+    def fit(
+        self,
+        X: Any = None,
+        y: Any = None,
+        censoring: Any = None,
+        *,
+        sample_weight: Any = None,
+        groups: Any = None,
+        y_upper: Any = None,
+        coverage: Any = None,
+        **unsupported: Never,
+    ) -> Self:
         """Fit the model.
 
         Parameters
@@ -74,39 +96,51 @@ class GEVEstimator(LikelihoodEstimator[GEV]):
         censoring : array_like, optional
             For each row: −1 if the true value is at most y, 0 if it is y, and +1 if it is at
             least y. The sides are those of the data's own scale, for minima too.
+        sample_weight : array_like, optional
+            How often each row counts: a weight of 2 is the row twice, and 0 leaves it out.
+        groups : array_like, optional
+            A label for each row. Rows with one label, such as the sites in one year, may depend
+            on each other. The estimates stay the same; errors, intervals and tests allow for it.
+        y_upper : array_like, optional
+            The true value lies between y and this. It is NaN, or y itself, where y is exact.
+            Either bound may be infinite.
+        coverage : array_like, optional
+            The share of each block that was observed. The gaps must have nothing to do with the
+            extremes or their season. The parameters are still those of a whole block.
+        **unsupported
+            Any other keyword raises an error.
 
         Returns
         -------
         self
         """
-        return self._fit(X, y, censoring=censoring)
+        refuse_arguments(self, unsupported)
+        known = {"censoring": censoring, "y_upper": y_upper, "coverage": coverage}
+        return self._fit(X, y, sample_weight=sample_weight, groups=groups, **known)
 
-    def score(self, X: Any = None, y: Any = None, censoring: Any = None) -> float:
+    @doubts_third_argument
+    def score(
+        self,
+        X: Any = None,
+        y: Any = None,
+        censoring: Any = None,
+        *,
+        sample_weight: Any = None,
+        y_upper: Any = None,
+        coverage: Any = None,
+        **unsupported: Never,
+    ) -> float:
         """Return the mean log density per block; −inf outside the support.
 
-        Higher is better, and it is not R². A row with ``censoring`` counts by its probability.
+        Higher is better, and it is not R². The arguments are those of `fit`. A row that is
+        censored, rounded or within bounds counts by its probability.
         """
-        data = self._scored_data(X, y)
-        codes = read_scored_censoring(self.model_, censoring, data)
-        return self.model_.mean_log_density(self.result_.theta, data, codes)
+        refuse_arguments(self, unsupported)
+        known = {"censoring": censoring, "y_upper": y_upper, "coverage": coverage}
+        data = self._scored_data(X, y, sample_weight=sample_weight, **known)
+        warn_if_forgotten(self.model_, known)
+        return self.model_.mean_log_density(self.result_.theta, data)
 
-    def _build_model(self, data: Data, censoring: Any = None) -> MaximaModel:
-        specs = Specs(self.loc, self.scale, self.shape, self.tail)
-        model = MaximaModel(data, specs, self.blocks_per_year, censoring)
-        if model.censoring is not None and self.information == "expected":
-            raise ValueError(
-                "information='expected' depends on the rule that censored the data, which the "
-                "data do not show. Use information='observed'."
-            )
-        return model
-
-
-def read_scored_censoring(model: Model, censoring: Any, data: Data) -> FloatArray | None:
-    """Return the censoring codes of data to score, with a warning if they seem forgotten."""
-    if censoring is None and model.censoring is not None:
-        warn(
-            "The fit had censored rows, but score was given no censoring and takes every row "
-            "as observed. Pass censoring=; in cross-validation, by metadata routing.",
-            DataWarning,
-        )
-    return read_censoring(censoring, data)
+    def _build_model(self, data: Data) -> MaximaModel:
+        specs = Specs(self.loc, self.scale, self.shape, self.tail, self.scaling)
+        return MaximaModel(data, specs, self.blocks_per_year, self.resolution)

@@ -4,6 +4,7 @@ from typing import Any
 
 from skextremes.distributions import GPD
 from skextremes.estimators.contract.docstrings import with_shared_docs
+from skextremes.estimators.contract.imperfect import RoundingAttributes
 from skextremes.estimators.contract.likelihood import LikelihoodEstimator
 from skextremes.estimators.contract.threshold_attributes import ThresholdAttributes
 from skextremes.models.base import Specs
@@ -13,7 +14,7 @@ from skextremes.models.thresholds import ExcessModel
 
 
 @with_shared_docs
-class GPDEstimator(ThresholdAttributes[GPD], LikelihoodEstimator[GPD]):
+class GPDEstimator(ThresholdAttributes[GPD], RoundingAttributes[GPD], LikelihoodEstimator[GPD]):
     """Fit the generalised Pareto distribution to exceedances by maximum likelihood.
 
     Give it the whole series: the values short of the threshold tell how often it is passed, and
@@ -25,6 +26,7 @@ class GPDEstimator(ThresholdAttributes[GPD], LikelihoodEstimator[GPD]):
     scale, shape : str, list or float
         As in `GEVEstimator`. By default the log scale takes every column of X.
     {rate}
+    {resolution}
     {tail}
     {likelihood}
     {quantile}
@@ -52,6 +54,7 @@ class GPDEstimator(ThresholdAttributes[GPD], LikelihoodEstimator[GPD]):
         threshold_quantile: float = 0.9,
         obs_per_year: float | None = None,
         run_length: Any = None,
+        resolution: float | str | None = None,
         tail: str = "upper",
         shape_prior: Any = None,
         information: str = "observed",
@@ -64,6 +67,7 @@ class GPDEstimator(ThresholdAttributes[GPD], LikelihoodEstimator[GPD]):
         self.threshold_quantile = threshold_quantile
         self.obs_per_year = obs_per_year
         self.run_length = run_length
+        self.resolution = resolution
         self.tail = tail
         self.shape_prior = shape_prior
         self.information = information

@@ -7,9 +7,9 @@ from numpy.typing import ArrayLike
 
 from skextremes.arguments import FloatArray, Number, check_choice, check_positive, check_probability
 from skextremes.distributions.gev import GEV
-from skextremes.estimators.contract.base import read_numbers, shape_answer
 from skextremes.estimators.contract.docstrings import with_shared_docs
 from skextremes.estimators.contract.likelihood import LikelihoodEstimator
+from skextremes.estimators.contract.questions import read_numbers, shape_answer
 from skextremes.fitting.special.growth import GrowthMaximumLikelihood
 from skextremes.models.base import Model
 from skextremes.models.growth import GrowthModel

@@ -4,6 +4,7 @@ from typing import Any
 
 from skextremes.distributions import GEV
 from skextremes.estimators.contract.docstrings import with_shared_docs
+from skextremes.estimators.contract.imperfect import RoundingAttributes
 from skextremes.estimators.contract.likelihood import LikelihoodEstimator
 from skextremes.estimators.contract.threshold_attributes import ThresholdAttributes
 from skextremes.models.base import Specs
@@ -13,7 +14,9 @@ from skextremes.models.thresholds import PointProcessModel
 
 
 @with_shared_docs
-class PointProcessEstimator(ThresholdAttributes[GEV], LikelihoodEstimator[GEV]):
+class PointProcessEstimator(
+    ThresholdAttributes[GEV], RoundingAttributes[GEV], LikelihoodEstimator[GEV]
+):
     """Fit the Poisson process of exceedances by maximum likelihood.
 
     Give it the whole series. Its parameters are those of the GEV of the annual maximum, so unlike
@@ -23,6 +26,8 @@ class PointProcessEstimator(ThresholdAttributes[GEV], LikelihoodEstimator[GEV]):
     ----------
     {threshold}
     {parameters}
+    {scaling}
+    {resolution}
     {tail}
     {likelihood}
     {quantile}
@@ -50,6 +55,8 @@ class PointProcessEstimator(ThresholdAttributes[GEV], LikelihoodEstimator[GEV]):
         threshold_quantile: float = 0.9,
         obs_per_year: float | None = None,
         run_length: Any = None,
+        scaling: Any = None,
+        resolution: float | str | None = None,
         tail: str = "upper",
         shape_prior: Any = None,
         information: str = "observed",
@@ -62,11 +69,13 @@ class PointProcessEstimator(ThresholdAttributes[GEV], LikelihoodEstimator[GEV]):
         self.threshold_quantile = threshold_quantile
         self.obs_per_year = obs_per_year
         self.run_length = run_length
+        self.scaling = scaling
+        self.resolution = resolution
         self.tail = tail
         self.shape_prior = shape_prior
         self.information = information
         self.quantile = quantile
 
     def _build_model(self, data: Data) -> PointProcessModel:
-        specs = Specs(self.loc, self.scale, self.shape, self.tail)
+        specs = Specs(self.loc, self.scale, self.shape, self.tail, self.scaling)
         return PointProcessModel(data, specs, ThresholdSpecs.of(self))

@@ -24,6 +24,7 @@ class RLargestEstimator(LikelihoodEstimator[GEV]):
     r : int, optional
         How many columns of y to use; by default all.
     {parameters}
+    {scaling}
     {tail}
     {blocks_per_year}
     {likelihood}
@@ -51,6 +52,7 @@ class RLargestEstimator(LikelihoodEstimator[GEV]):
         scale: Any = "1",
         shape: Any = "1",
         *,
+        scaling: Any = None,
         tail: str = "upper",
         blocks_per_year: float = 1,
         shape_prior: Any = None,
@@ -61,6 +63,7 @@ class RLargestEstimator(LikelihoodEstimator[GEV]):
         self.loc = loc
         self.scale = scale
         self.shape = shape
+        self.scaling = scaling
         self.tail = tail
         self.blocks_per_year = blocks_per_year
         self.shape_prior = shape_prior
@@ -75,5 +78,5 @@ class RLargestEstimator(LikelihoodEstimator[GEV]):
     def _build_model(self, data: Data) -> LargestModel:
         if self.r is None and data.labels is None and data.y.shape[1:] == (1,):
             data = data._replace(y=column_or_1d(data.y, warn=True))  # as scikit-learn expects
-        specs = Specs(self.loc, self.scale, self.shape, self.tail)
+        specs = Specs(self.loc, self.scale, self.shape, self.tail, self.scaling)
         return LargestModel(data, specs, self.blocks_per_year, self.r)

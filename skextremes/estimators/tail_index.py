@@ -8,8 +8,8 @@ from numpy.typing import ArrayLike
 
 from skextremes.arguments import FloatArray, Number, RandomStateLike, check_choice
 from skextremes.distributions import GPD
-from skextremes.estimators.contract.base import read_numbers, shape_answer
 from skextremes.estimators.contract.docstrings import with_shared_docs
+from skextremes.estimators.contract.questions import read_numbers, shape_answer
 from skextremes.estimators.contract.threshold_attributes import ThresholdAttributes
 from skextremes.exceptions import DataWarning, InferenceWarning, warn
 from skextremes.fitting.tails.tail_index import KERNELS, METHODS, OrderStatistics, drifts, tail_path

@@ -116,7 +116,7 @@ class TwoComponentEstimator(LikelihoodEstimator[TwoComponent]):
     def log_likelihood_(self) -> float:
         """The log-likelihood at the estimate."""
         model, theta = self._fitted()
-        return float(model.distribution(theta, None).logpdf(model.data.y).sum())
+        return model.mean_log_density(theta, model.data) * model.n_modelled
 
 
 def _rival_level(model: TwoGumbelModel, result: Result) -> float | None:
@@ -134,4 +134,4 @@ def _rival_level(model: TwoGumbelModel, result: Result) -> float | None:
 def _deviance(result: Result) -> float:
     """Return twice the gain over one Gumbel. That is on a boundary, so χ² is only a rough guide."""
     assert result.estimate.value is not None
-    return 2 * float((result.estimate.value - one_gumbel_value(result.sample.y))[0])
+    return 2 * float((result.estimate.value - one_gumbel_value(result.sample))[0])

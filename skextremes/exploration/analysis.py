@@ -18,7 +18,7 @@ from skextremes.arguments import (
     tail_sign,
 )
 from skextremes.checking import check_assumptions
-from skextremes.estimators.contract.base import read_periods
+from skextremes.estimators.contract.questions import read_periods
 from skextremes.exceptions import AssumptionWarning, collected, quietly, warn
 from skextremes.exploration.choices import (
     BLOCK_OPTIONS,
@@ -199,7 +199,7 @@ def _main_fits(series: pd.Series, choices: Choices) -> tuple[Fit, Fit | None, st
     """Return the fit to report, that to the other kind of extremes if any, and the reason."""
     if holds_peaks(series):
         peaks = take_peaks(series, choices)
-        return fit_model(series, peaks, choices.method, choices.trend), None, ""
+        return fit_model(series, peaks, choices.method, choices), None, ""
     free = replace(choices, is_free=True, threshold=None)
     is_readings = not holds_maxima(series, free)
     if choices.run_length is not None and choices.threshold is None and not is_readings:
@@ -208,13 +208,13 @@ def _main_fits(series: pd.Series, choices: Choices) -> tuple[Fit, Fit | None, st
     if choices.threshold is not None:
         take_first, take_other = take_other, take_first
     first, other = (
-        fit_model(series, take_first(series, choices), choices.method, choices.trend),
+        fit_model(series, take_first(series, choices), choices.method, choices),
         None,
     )
     # Peaks from the whole year would answer another question than the maxima of some months.
     if is_readings and "months" not in choices.blocks:
         with suppress(ValueError), collected():
-            other = fit_model(series, take_other(series, free), choices.method, choices.trend)
+            other = fit_model(series, take_other(series, free), choices.method, choices)
     if choices.threshold is not None or not choices.is_free or "block" in choices.blocks:
         return first, other, ""
     chosen, reason = choose(first, other)
@@ -248,7 +248,7 @@ def _alternatives(
     for method in _BESIDE:
         if method != choices.method:
             with suppress(ValueError):  # a method that cannot fit a trend, or so few values
-                fits.append(fit_model(series, extremes, method, choices.trend))
+                fits.append(fit_model(series, extremes, method, choices))
     rows = {}
     for each in fits:
         limits = (

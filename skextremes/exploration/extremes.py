@@ -7,7 +7,7 @@ from typing import Any
 import numpy as np
 import pandas as pd
 
-from skextremes.exceptions import DataWarning, warn
+from skextremes.exceptions import DataWarning, quietly, warn
 from skextremes.exploration.choices import Choices, call
 from skextremes.exploration.record import has_years
 from skextremes.exploration.record_checks import (
@@ -45,6 +45,8 @@ class Extremes:
         Those of the estimator that follow from the choice.
     marked
         The extremes, labelled as in the record.
+    coverage
+        The share of each block that was observed, if the gaps are enough to note.
     """
 
     y: pd.Series
@@ -53,6 +55,7 @@ class Extremes:
     settings: dict[str, Any]
     notes: list[str]
     marked: pd.Series
+    coverage: pd.Series | None = None
 
     @property
     def are_peaks(self) -> bool:
@@ -125,7 +128,11 @@ def take_maxima(series: pd.Series, choices: Choices) -> Extremes:
         notes.append(f"All {per_year:g} blocks of a year share one distribution: no seasons")
     code = call("sx.records.block_maxima", "record", **tail, **blocks, **label)
     marked = block_maxima(series, **tail, **blocks) if label else maxima
-    return Extremes(maxima, code, per_year, tail | _per_year(per_year), notes, marked)
+    coverage = None
+    if "mean_coverage" in maxima.attrs:
+        with quietly():
+            coverage = block_maxima(series, **tail, **blocks, **label, return_coverage=True)[1]
+    return Extremes(maxima, code, per_year, tail | _per_year(per_year), notes, marked, coverage)
 
 
 def _given_maxima(series: pd.Series, choices: Choices) -> Extremes:

@@ -5,11 +5,12 @@ from typing import Any, NamedTuple
 
 import numpy as np
 import pandas as pd
+from sklearn.base import clone
 
 from skextremes.estimators import OBRE, BLUEGumbel, GEVEstimator, GPDEstimator, PWMEstimator
-from skextremes.estimators.contract.fitted import findings_of
+from skextremes.estimators.contract.fitted import build_model, findings_of
 from skextremes.exceptions import AssumptionWarning, collected, quietly
-from skextremes.exploration.choices import call
+from skextremes.exploration.choices import Choices, call
 from skextremes.exploration.extremes import Extremes, holds_peaks
 from skextremes.exploration.record import has_years
 from skextremes.inference import likelihood_ratio_test
@@ -69,11 +70,45 @@ class Fit:
         return [name for name, finding in self.findings.items() if finding.is_serious]
 
 
-def fit_model(series: pd.Series, extremes: Extremes, method: str, trend: bool) -> Fit:
-    """Fit the extremes of a series, with a linear trend if one is asked for."""
+def fit_model(series: pd.Series, extremes: Extremes, method: str, choices: Choices) -> Fit:
+    """Fit the extremes of a series and, if free to, allow for rounding or gaps that matter."""
+    fit = _fit_once(series, extremes, method, choices.trend)
+    if not (choices.is_free and hasattr(fit.estimator, "resolution")):
+        return fit
+    faults = [name for name, finding in fit.findings.items() if not finding.ok]
+    coverage, step = extremes.coverage if "coverage" in faults else None, None
+    if "rounding" in faults:
+        automatic = clone(fit.estimator).set_params(resolution="auto")
+        with quietly():
+            step = build_model(automatic, fit.estimator.model_.data).grid.step
+    if not step and coverage is None:
+        return fit
+    return _fit_once(
+        series, extremes, method, choices.trend, step and float(f"{step:.6g}"), coverage
+    )
+
+
+def _fit_once(
+    series: pd.Series,
+    extremes: Extremes,
+    method: str,
+    trend: bool,
+    resolution: float | None = None,
+    coverage: pd.Series | None = None,
+) -> Fit:
     kind, settings = _estimator(extremes, method, trend)
     y, code = extremes.y, [f"y = {extremes.code}"]
     X, year, varying, notes = None, None, {}, ["No change over time"]
+    known, allowances = {}, []
+    if resolution:
+        settings["resolution"] = resolution
+        allowances.append(
+            f"The values are rounded to {resolution:g}, so each stands for an interval"
+        )
+    if coverage is not None:
+        known["coverage"] = coverage
+        code = [f"y, coverage = {extremes.code[:-1]}, return_coverage=True)"]
+        allowances.append("Each block counts for the share of it that was observed")
     if trend:
         X, year, making = _time_covariate(series, y)
         code.append(making)
@@ -81,10 +116,9 @@ def fit_model(series: pd.Series, extremes: Extremes, method: str, trend: bool) -
         of_peaks = ["scale"] if holds_peaks(y) else ["scale", "rate"]
         varying = dict.fromkeys(of_peaks if extremes.are_peaks else ["loc"], X.columns[0])
     with quietly(AssumptionWarning), collected() as warnings:
-        estimator = kind(**settings, **varying).fit(X, y)
-    code.append(
-        f"model = {call(f'sx.{kind.__name__}', **settings, **varying)}.fit({'X, ' * trend}y)"
-    )
+        estimator = kind(**settings, **varying).fit(X, y, **known)
+    arguments = ", ".join([*["X"] * trend, "y", *(f"{name}={name}" for name in known)])
+    code.append(f"model = {call(f'sx.{kind.__name__}', **settings, **varying)}.fit({arguments})")
     if trend:
         if "loc" in varying:
             what = "location is"
@@ -92,7 +126,10 @@ def fit_model(series: pd.Series, extremes: Extremes, method: str, trend: bool) -
             what = "log scale and the log odds of a peak are"
         else:
             what = "log scale, but not the rate of peaks, is"
-        notes = [f"The {what} linear in time{_test_of_trend(kind(**settings), estimator, y)}"]
+        notes = [
+            f"The {what} linear in time{_test_of_trend(kind(**settings), estimator, y, known)}"
+        ]
+    notes += allowances
     is_free = estimator.model_.parameters["shape"].fixed is None
     family = ("GEV", "GPD") if is_free else ("Gumbel", "exponential")
     name = f"{family[extremes.are_peaks]} {METHODS[method].title}"
@@ -135,11 +172,11 @@ def _time_covariate(series: pd.Series, y: pd.Series) -> tuple[pd.DataFrame, int,
     return pd.DataFrame({name: years - first}, index=y.index), int(years.max()), code
 
 
-def _test_of_trend(constant: Any, trend: Any, y: pd.Series) -> str:
+def _test_of_trend(constant: Any, trend: Any, y: pd.Series, known: dict[str, Any]) -> str:
     if not (hasattr(trend, "log_likelihood_") and trend.converged_):
         return ""
     with quietly():
-        if not constant.fit(y).converged_:
+        if not constant.fit(y, **known).converged_:
             return ""
     pvalue = likelihood_ratio_test(constant, trend).pvalue
     return f"; likelihood-ratio test of no trend: p = {pvalue:.2g}"

@@ -1,7 +1,8 @@
 """A batch of series with the structure of their model: what every fitting method is given.
 
 Values are standardised, and minima are negated, so that everything here is about an upper tail.
-The coefficients θ of a series are those of μ, then of log σ, then of ξ.
+The coefficients θ of a series are those of μ, then of log σ, then of ξ, and then of any
+scaling.
 """
 
 from typing import Any, NamedTuple, Self, TypeAlias
@@ -68,6 +69,10 @@ class Predictor(NamedTuple):
             return terms @ self.matrix[0]
         return (terms[:, None, :] @ self.matrix)[:, 0]
 
+    def by_row(self, terms: FloatArray) -> FloatArray:
+        """Return `total` before its sum over the rows, shaped (batch, rows, size)."""
+        return terms[..., None] * (np.ones(self.size) if self.matrix is None else self.matrix)
+
     def cross(self, terms: FloatArray, other: "Predictor") -> FloatArray:
         """Sum terms against each product of two columns: the chain rule for a Hessian."""
         if self.matrix is None:
@@ -106,7 +111,32 @@ def _take_rows(array: Any, rows: Any) -> Any:
     return array[0][rows] if np.ndim(rows) == 2 else array[:, rows]
 
 
+def _times(weight: Weights, factor: FloatArray) -> Weights:
+    """Multiply a weight, but let the number 0 go on saying that its term is absent."""
+    return weight * factor if isinstance(weight, np.ndarray) or weight else weight
+
+
 CONSTANT = Predictor()
+
+
+class Bounds(NamedTuple):
+    """The ends of the values that are known only within an interval, and the weight of that term.
+
+    The arrays are shaped (1 or batch, rows). The values are block maxima, or else exceedances.
+    """
+
+    weight: FloatArray
+    lower: FloatArray
+    upper: FloatArray
+    of_maxima: bool
+
+    def take(self, series: Any) -> "Bounds":
+        """Return the bounds of some of the series."""
+        return Bounds._make([take_series(field, series) for field in self])
+
+    def rows(self, rows: Any) -> "Bounds":
+        """Return the bounds at some rows."""
+        return Bounds._make([_take_rows(field, rows) for field in self])
 
 
 class Sample(NamedTuple):
@@ -123,6 +153,14 @@ class Sample(NamedTuple):
         come with their threshold subtracted and μ fixed at 0.
     survival
         The weight of log(1 − G(y)): 1 where a block maximum is right-censored.
+    bounds
+        None, or the intervals of the values that are not exact. y then lies within them.
+    log_coverage
+        None, or log c for each block, whose maximum then follows Gᶜ.
+    scaling
+        None, or the predictor of the log of a factor on both μ and σ. It has no intercept.
+    zero
+        Where the data's zero stands among the values: the point that a scaling leaves in place.
 
     A weight is a number, or an array shaped (1 or batch, rows).
     """
@@ -134,6 +172,10 @@ class Sample(NamedTuple):
     intensity: Weights = 1.0
     exposure: Weights = 1.0
     survival: Weights = 0.0
+    bounds: Bounds | None = None
+    log_coverage: FloatArray | None = None
+    scaling: Predictor | None = None
+    zero: float = 0.0
 
     @property
     def predictors(self) -> tuple[Predictor, Predictor, Predictor]:
@@ -141,9 +183,19 @@ class Sample(NamedTuple):
         return self.loc, self.scale, self.shape
 
     @property
+    def linear_parts(self) -> tuple[Predictor, ...]:
+        """The `predictors` and any scaling, in the order of θ."""
+        return self.predictors if self.scaling is None else (*self.predictors, self.scaling)
+
+    @property
     def weights(self) -> tuple[Weights, Weights, Weights]:
         """The weights of intensity, exposure and survival."""
         return self.intensity, self.exposure, self.survival
+
+    @property
+    def observed(self) -> Weights:
+        """The weight of the values that were seen, exactly or within bounds."""
+        return self.intensity if self.bounds is None else self.intensity + self.bounds.weight
 
     @property
     def slices(self) -> tuple[slice, slice, slice]:
@@ -154,7 +206,8 @@ class Sample(NamedTuple):
     @property
     def size(self) -> int:
         """The number of coefficients."""
-        return self.loc.size + self.scale.size + self.shape.size
+        size = self.loc.size + self.scale.size + self.shape.size
+        return size if self.scaling is None else size + self.scaling.size
 
     @property
     def is_weighted(self) -> bool:
@@ -168,21 +221,46 @@ class Sample(NamedTuple):
 
     def parameters(self, theta: FloatArray) -> tuple[FloatArray, FloatArray, FloatArray]:
         """Return μ, log σ and ξ for θ shaped (batch, size)."""
-        loc, scale, shape = self.slices
-        return (
-            self.loc.evaluate(theta[:, loc]),
-            self.scale.evaluate(theta[:, scale]),
-            self.shape.evaluate(theta[:, shape]),
+        first, second, third = self.slices
+        loc, log_scale = self.loc.evaluate(theta[:, first]), self.scale.evaluate(theta[:, second])
+        if self.scaling is not None:
+            log_factor = self.log_factor(theta)
+            loc = self.zero + (loc - self.zero) * np.exp(log_factor)
+            log_scale = log_scale + log_factor
+        return loc, log_scale, self.shape.evaluate(theta[:, third])
+
+    def log_factor(self, theta: FloatArray) -> FloatArray:
+        """Return the log of the scaling at each row."""
+        assert self.scaling is not None
+        return self.scaling.evaluate(theta[:, -self.scaling.size :]).clip(-300, 300)
+
+    def take(self, series: Any) -> Self:
+        """Return some of the series."""
+        return type(self)._make(
+            [f.take(series) if isinstance(f, _PARTS) else take_series(f, series) for f in self]
         )
 
-    def take(self, series: Any) -> "Sample":
-        """Return some of the series."""
-        predictors: Any = (predictor.take(series) for predictor in self.predictors)
-        weights: Any = (take_series(weight, series) for weight in self.weights)
-        return Sample(take_series(self.y, series), *predictors, *weights)
-
-    def rows(self, rows: Any) -> "Sample":
+    def rows(self, rows: Any) -> Self:
         """Return some rows; a 2-D index makes a batch of resamples from one series."""
-        predictors: Any = (predictor.rows(rows) for predictor in self.predictors)
-        weights: Any = (_take_rows(weight, rows) for weight in self.weights)
-        return Sample(_take_rows(self.y, rows), *predictors, *weights)
+        return type(self)._make(
+            [f.rows(rows) if isinstance(f, _PARTS) else _take_rows(f, rows) for f in self]
+        )
+
+    def weighted(self, factor: FloatArray) -> Self:
+        """Return the sample with each row counted ``factor`` times, shaped (1 or batch, rows)."""
+        return self._replace(
+            y=self.y + np.zeros(factor.shape),
+            intensity=_times(self.intensity, factor),
+            exposure=_times(self.exposure, factor),
+            survival=_times(self.survival, factor),
+            bounds=self.bounds and self.bounds._replace(weight=self.bounds.weight * factor),
+        )
+
+    def within(self, lower: FloatArray, upper: FloatArray, of_maxima: bool) -> Self:
+        """Return an unweighted sample with the rows where ``lower < upper`` known only so far."""
+        is_inexact = 1.0 * (lower < upper)
+        exact = self._replace(bounds=None).weighted(1 - is_inexact)
+        return exact._replace(bounds=Bounds(is_inexact, lower, upper, of_maxima))
+
+
+_PARTS = (Predictor, Bounds)

@@ -1,7 +1,8 @@
 """How each kind of extreme data arises: its likelihood terms, simulation and resampling."""
 
+import copy
 from abc import ABC, abstractmethod
-from typing import Any
+from typing import Any, ClassVar, Self
 
 import numpy as np
 
@@ -9,18 +10,77 @@ from skextremes.arguments import FloatArray
 from skextremes.distributions.reduced import from_reduced, to_reduced
 from skextremes.fitting.mle.expected_information import expected_information
 from skextremes.fitting.mle.maximum_likelihood import MaximumLikelihood
-from skextremes.fitting.sample import Predictor, Sample
-from skextremes.fitting.start import coefficients
+from skextremes.fitting.repeats import repeated_rows
+from skextremes.fitting.sample import Predictor, Sample, Weights
+from skextremes.fitting.start import coefficients, first_guess
+from skextremes.records.rounding import Grid
 
 
 class Scheme(ABC):
-    """One observed sample, and the means to make others like it."""
+    """One observed sample, and the means to make others like it.
+
+    Attributes
+    ----------
+    grid
+        The points to which the values were rounded.
+    weights
+        None, or the frequency of each row of the sample.
+    """
 
     sample: Sample
+    grid = Grid()
+    weights: FloatArray | None = None
+    _of_maxima: ClassVar[bool] = False
+    _unweighted: "Scheme"
+
+    def rounded(self, grid: Grid) -> Self:
+        """Return the scheme in which each value stands for the step of a grid around it."""
+        other = copy.copy(self)
+        other.grid = grid
+        other.sample = other._widened(self.sample)
+        return other
+
+    def weighted(self, weights: FloatArray) -> Self:
+        """Return the scheme in which each row of the sample has a frequency."""
+        other = copy.copy(self)
+        other.sample, other.weights = self.sample.weighted(weights[None]), weights
+        other._unweighted = self
+        return other
+
+    def repeated(self) -> "Scheme":
+        """Return the scheme with rows repeated in place of weights. Only that one can draw."""
+        if self.weights is None:
+            return self
+        return self._unweighted._repeat(self.weights)
+
+    def _repeat(self, weights: FloatArray) -> Self:
+        other = copy.copy(self)
+        other.sample = self.sample.rows(repeated_rows(weights))
+        return other
+
+    def _frequencies(self, rows: slice = slice(None)) -> Weights:
+        return 1.0 if self.weights is None else self.weights[None, rows]
+
+    def _widened(self, sample: Sample) -> Sample:
+        """Give each exact value the bounds of its rounding."""
+        half = self.grid.step / 2 * (sample.intensity > 0)
+        lower, upper = sample.y - half, sample.y + half
+        if (given := sample.bounds) is not None:
+            lower, upper = np.where(given.weight > 0, (given.lower, given.upper), (lower, upper))
+        return sample.within(lower, upper, self._of_maxima)
+
+    def _as_recorded(self, drawn: Sample) -> Sample:
+        """Round simulated values as the observed ones were."""
+        if not self.grid.step:
+            return drawn
+        y = np.where(drawn.intensity > 0, self.grid.round(drawn.y), drawn.y)
+        return self._widened(drawn._replace(y=y))
 
     def start(self) -> FloatArray | None:
         """Return a better start than the method would find for itself, if there is one."""
-        return None
+        if self.weights is None or type(self.sample) is not Sample:  # other θ have other guesses
+            return None
+        return first_guess(self.repeated().sample)
 
     @abstractmethod
     def simulate(self, theta: FloatArray, rng: np.random.Generator) -> Sample:
@@ -40,34 +100,58 @@ class Scheme(ABC):
 def values_at(sample: Sample, theta: FloatArray, w: FloatArray) -> FloatArray:
     """Return the values whose reduced variates are w."""
     loc, log_scale, shape = sample.parameters(theta)
+    if sample.log_coverage is not None:
+        w = w + sample.log_coverage
     return loc + np.exp(log_scale) * from_reduced(w, shape)
 
 
 def reduced_values(sample: Sample, theta: FloatArray) -> FloatArray:
     """Return the reduced variates of the sample's values."""
     loc, log_scale, shape = sample.parameters(theta)
-    return to_reduced((sample.y - loc) * np.exp(-log_scale), shape)
+    w = to_reduced((sample.y - loc) * np.exp(-log_scale), shape)
+    return w if sample.log_coverage is None else w - sample.log_coverage
 
 
 class Maxima(Scheme):
-    """One maximum for each block. ``censoring`` is −1 (at most y), 0 or +1 (at least y)."""
+    """One maximum for each block. ``censoring`` is −1 (at most y), 0 or +1 (at least y).
 
-    def __init__(self, sample: Sample, censoring: Any = None) -> None:
+    ``bounds`` holds a lower and an upper bound for each row. Where they differ, they alone count.
+    """
+
+    _of_maxima = True
+
+    def __init__(self, sample: Sample, censoring: Any = None, bounds: Any = None) -> None:
         self.censoring = censoring
         self.sample = sample if censoring is None else _censor(sample, censoring[None])
+        if bounds is not None:
+            self.sample = self.sample.within(bounds[:1], bounds[1:], of_maxima=True)
+
+    def start(self) -> FloatArray | None:
+        """Start from wide intervals as if they were censored, since their y is no typical value."""
+        if self.censoring is None or self.sample.bounds is None:
+            return super().start()
+        plain: Any = self.repeated()
+        return first_guess(_censor(plain.sample._replace(bounds=None), plain.censoring[None]))
+
+    def _repeat(self, weights: FloatArray) -> Self:
+        other = super()._repeat(weights)
+        if self.censoring is not None:
+            other.censoring = self.censoring[repeated_rows(weights)]
+        return other
 
     def simulate(self, theta: FloatArray, rng: np.random.Generator) -> Sample:
         """Draw maxima, censored at the same levels as the observed ones."""
         w = -np.log(rng.standard_exponential((len(theta), self.sample.y.shape[1])))
         y = values_at(self.sample, theta, w)
-        if self.censoring is None:
-            return self.sample._replace(y=y)
-        low, high = self._censoring_levels()
-        return _censor(self.sample._replace(y=y.clip(low, high)), 1 * (y > high) - (y < low))
+        drawn = self.sample._replace(y=y, intensity=1.0, exposure=1.0, bounds=None)
+        if self.censoring is not None:
+            low, high = self._censoring_levels()
+            drawn = _censor(drawn._replace(y=y.clip(low, high)), 1 * (y > high) - (y < low))
+        return self._as_recorded(drawn)
 
     def expected_information(self, theta: FloatArray) -> FloatArray:
         """Return Fisher's information at one θ."""
-        return expected_information(self.sample, theta, -np.inf, 1.0)
+        return expected_information(self.sample, theta, -np.inf, 1.0, self._frequencies())
 
     def _censoring_levels(self) -> tuple[float, float]:
         y, levels = self.sample.y[0], []
@@ -100,11 +184,12 @@ class Excesses(Scheme):
     def simulate(self, theta: FloatArray, rng: np.random.Generator) -> Sample:
         """Draw a new excess at each row."""
         w = rng.standard_exponential((len(theta), self.sample.y.shape[1]))
-        return self.sample._replace(y=values_at(self.sample, theta, w))
+        y = values_at(self.sample, theta, w)
+        return self._as_recorded(self.sample._replace(y=y, intensity=1.0, bounds=None))
 
     def expected_information(self, theta: FloatArray) -> FloatArray:
         """Return Fisher's information at one θ."""
-        return expected_information(self.sample, theta, 0.0, np.inf)
+        return expected_information(self.sample, theta, 0.0, np.inf, self._frequencies())
 
 
 class LargestValues(Scheme):
@@ -136,7 +221,15 @@ class LargestValues(Scheme):
 
     def expected_information(self, theta: FloatArray) -> FloatArray:
         """Return Fisher's information at one θ."""
-        return expected_information(self.blocks, theta, -np.inf, 1.0 * self.counts[None])
+        frequencies = self._frequencies(slice(None, None, self.r))
+        return expected_information(
+            self.blocks, theta, -np.inf, 1.0 * self.counts[None], frequencies
+        )
+
+    def _repeat(self, weights: FloatArray) -> Self:
+        blocks = repeated_rows(weights[:: self.r])
+        values = np.where(self.sample.intensity, self.sample.y, np.nan).reshape(-1, self.r)
+        return type(self)(self.blocks.rows(blocks), values[blocks])
 
 
 class PointProcess(Scheme):
@@ -154,8 +247,10 @@ class PointProcess(Scheme):
         # The first release stored the thresholds under another name.
         vars(self).update({"thresholds" if k == "watches" else k: v for k, v in state.items()})
 
-    def start(self) -> FloatArray:
+    def start(self) -> FloatArray | None:
         """Convert a GPD fit, which without covariates is the same model."""
+        if self.weights is not None:
+            return self.repeated().start()
         levels = self.thresholds.y
         excesses = Sample(self.values - levels[:, self.rows], Predictor.fixed(0.0))
         pareto = MaximumLikelihood().estimate(Excesses(excesses).sample)
@@ -176,20 +271,29 @@ class PointProcess(Scheme):
         places = rng.random((len(theta), counts.max())) * expected[:, -1:]
         rows = np.array([np.searchsorted(*pair) for pair in zip(expected, places, strict=True)])
         w = np.take_along_axis(lowest, rows, axis=1) + rng.standard_exponential(rows.shape)
-        return self._with_events(
-            rows, values_at(self.thresholds.rows(rows), theta, w), counts
-        ), rows
+        values = values_at(self.thresholds.rows(rows), theta, w)
+        return self._as_recorded(self._with_events(rows, values, counts)), rows
 
     def resample(self, size: int, rng: np.random.Generator) -> Sample:
         """Draw a Poisson number of the observed exceedances with replacement."""
         counts = rng.poisson(len(self.rows), size)
         chosen = rng.integers(len(self.rows), size=(size, counts.max()))
-        return self._with_events(self.rows[chosen], self.values[chosen], counts)
+        return self._as_recorded(self._with_events(self.rows[chosen], self.values[chosen], counts))
 
     def expected_information(self, theta: FloatArray) -> FloatArray:
         """Return Fisher's information at one θ."""
         lowest = reduced_values(self.thresholds, theta[None])
-        return expected_information(self.thresholds, theta, lowest, np.inf, self.duration)
+        durations = self.duration * self._frequencies(slice(lowest.shape[1]))
+        return expected_information(self.thresholds, theta, lowest, np.inf, durations)
+
+    def _repeat(self, weights: FloatArray) -> Self:
+        n_thresholds, rows = self.thresholds.y.shape[1], repeated_rows(weights)
+        thresholds, events = rows[rows < n_thresholds], rows[rows >= n_thresholds] - n_thresholds
+        places = np.searchsorted(thresholds, self.rows[events])
+        other = type(self)(
+            self.thresholds.rows(thresholds), self.duration, places, self.values[events]
+        )
+        return other.rounded(self.grid) if self.grid.step else other
 
     def _with_events(self, rows: Any, values: FloatArray, counts: Any) -> Sample:
         """Return the thresholds followed by the first ``counts`` events of each series."""

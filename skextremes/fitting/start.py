@@ -1,5 +1,6 @@
 """Starting values for the solver."""
 
+from collections.abc import Callable
 from functools import lru_cache
 
 import numpy as np
@@ -14,15 +15,17 @@ def coefficients(
     sample: Sample, loc: FloatArray, log_scale: FloatArray, shape: FloatArray
 ) -> FloatArray:
     """Return the θ that comes closest to parameters shaped (batch, rows or 1)."""
-    return np.concatenate(
-        [sample.loc.project(loc), sample.scale.project(log_scale), sample.shape.project(shape)],
-        axis=1,
-    )
+    parts = [sample.loc.project(loc), sample.scale.project(log_scale), sample.shape.project(shape)]
+    if sample.scaling is not None:
+        parts.append(np.zeros((len(parts[0]), sample.scaling.size)))
+    return np.concatenate(parts, axis=1)
 
 
 @np.errstate(all="ignore")
 def first_guess(sample: Sample) -> FloatArray:
     """Return L-moment estimates whose support holds the data, or else `light_tailed_guess`."""
+    if sample.scaling is not None:
+        return _scaled_guess(sample, first_guess)
     if sample.is_weighted or sample.y.shape[1] < 3 or not sample.shape.size:
         return light_tailed_guess(sample)
     trend = _trend(sample)
@@ -49,8 +52,10 @@ def first_guess(sample: Sample) -> FloatArray:
 @np.errstate(all="ignore")
 def light_tailed_guess(sample: Sample) -> FloatArray:
     """Return rough estimates with ξ = 0, under which no value is impossible."""
+    if sample.scaling is not None:
+        return _scaled_guess(sample, light_tailed_guess)
     ones = np.ones(sample.y.shape)
-    observed = (sample.intensity + sample.survival) * ones
+    observed = (sample.observed + sample.survival) * ones
     count = observed.sum(axis=1, keepdims=True)
     trend = _trend(sample)
     residual = sample.y - trend
@@ -64,14 +69,27 @@ def light_tailed_guess(sample: Sample) -> FloatArray:
         scale = np.exp(sample.scale.offset) + zero
     # Given σ, the Gumbel location that expects as many points as there are.
     exposure = (sample.exposure + sample.survival) * ones
+    if sample.bounds is not None and sample.bounds.of_maxima:
+        exposure += sample.bounds.weight
     expected = special.logsumexp(-residual / scale, b=exposure, axis=1, keepdims=True)
     return coefficients(sample, trend + scale * (np.log(count) - expected), np.log(scale), zero)
+
+
+def _scaled_guess(sample: Sample, guess: Callable[[Sample], FloatArray]) -> FloatArray:
+    """Find the scaling by least squares on log |y|, and then guess the rest without it."""
+    assert sample.scaling is not None
+    values, weights = sample.y - sample.zero, sample.observed + sample.survival
+    size = np.abs(values)
+    logs = np.log(np.maximum(size, 0.02 * size.mean(axis=1, keepdims=True)))
+    slopes = sample.scaling.project(logs - logs.mean(axis=1, keepdims=True), weights)
+    unscaled = sample.zero + values * np.exp(-sample.scaling.evaluate(slopes))
+    return np.hstack([guess(sample._replace(y=unscaled, scaling=None)), slopes])
 
 
 def _trend(sample: Sample) -> FloatArray | float:
     if sample.loc.matrix is None:
         return 0.0
-    return sample.loc.evaluate(sample.loc.project(sample.y, sample.intensity + sample.survival))
+    return sample.loc.evaluate(sample.loc.project(sample.y, sample.observed + sample.survival))
 
 
 def _l_moments(ordered: FloatArray) -> FloatArray:

@@ -17,8 +17,8 @@ from skextremes.arguments import (
     tail_sign,
 )
 from skextremes.estimators import GEVEstimator, GPDEstimator, PWMEstimator
-from skextremes.estimators.contract.base import read_periods
 from skextremes.estimators.contract.fitted import Fitted
+from skextremes.estimators.contract.questions import read_periods
 from skextremes.fitting.sample import Predictor
 from skextremes.grid.axis import Axis, as_table
 from skextremes.grid.batch import Structure
@@ -119,6 +119,12 @@ def make_plan(
             f"estimator={estimator!r} cannot fit many series at once. Use GEVEstimator, "
             "GPDEstimator or PWMEstimator, with any transformation applied to X beforehand."
         )
+    for name in "resolution", "scaling":
+        if (setting := getattr(estimator, name, None)) is not None:
+            raise ValueError(
+                f"{name}={setting!r} is not available for many series at once. Leave it out, or "
+                "fit each series on its own."
+            )
     X, n_rows, threshold = axis.line_up(X), len(axis.labels), None
     if isinstance(estimator, GPDEstimator) or getattr(estimator, "distribution", "") == "gpd":
         specs, dates = _read_threshold(estimator, axis, attrs)

@@ -82,7 +82,7 @@ def _find_exceedances(
     threshold: Threshold, sign: int, values: FloatArray, usable: Any
 ) -> tuple[FloatArray, Any]:
     """Return the thresholds, and which values are exceedances or cluster peaks."""
-    given, quantile, _, run_length = threshold.specs
+    given, quantile, _, run_length, _ = threshold.specs
     thresholds = np.full(len(values), np.nan if given is None else given, dtype=float)
     if given is None and usable.any():
         thresholds[usable] = threshold_at_quantile(values[usable], quantile, sign)

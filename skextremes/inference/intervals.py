@@ -43,6 +43,27 @@ class Limits(NamedTuple):
 IntervalMethod: TypeAlias = Callable[[Result, Quantity, Request], Limits]
 
 
+def quantiles_of_draws(
+    values: FloatArray, probabilities: tuple[float, ...], rule: Any
+) -> FloatArray:
+    """Return quantiles along the first axis, of values that may be infinite or undefined."""
+    if np.isfinite(values).all():
+        return np.quantile(values, probabilities, axis=0, method=rule)
+    undefined = np.isnan(values)
+    if (partly := undefined.any(axis=0) & ~undefined.all(axis=0)).any():
+        warn(
+            f"The answer is undefined in {undefined[:, partly].mean(axis=0).max():.1%} of the "
+            "draws, as a ratio of two zero probabilities is. The limits rest on the others.",
+            InferenceWarning,
+        )
+    found, known = np.full((len(probabilities), values.shape[1]), np.nan), ~undefined.all(axis=0)
+    # NumPy cannot interpolate toward infinity.
+    found[:, known] = np.nanquantile(
+        values[:, known].clip(-1e300, 1e300), probabilities, axis=0, method=rule
+    )
+    return np.where(np.abs(found) > 1e200, np.copysign(np.inf, found), found)
+
+
 def interval_table(
     quantity: Quantity, theta: FloatArray, limits: Limits, index: Any
 ) -> pd.DataFrame:
@@ -72,5 +93,14 @@ def delta_limits(result: Result, quantity: Quantity, request: Request) -> Limits
         )
     estimate = quantity.value(result.theta)
     errors = standard_errors(quantity, result.theta, result.covariance)
-    reach = special.ndtri(request.tails[1]) * errors
-    return Limits(estimate - reach, estimate + reach)
+    root = special.ndtri(request.tails[1])
+    if result.sandwich is not None:
+        root = result.sandwich.student(root) * math.sqrt(result.sandwich.correction)
+    if np.isinf(estimate).any():
+        warn(
+            "The delta method has no limits for an estimate of 0 or infinity, so they are NaN. "
+            "Use method='auto'.",
+            InferenceWarning,
+        )
+        errors[np.isinf(estimate)] = np.nan
+    return Limits(estimate - root * errors, estimate + root * errors)

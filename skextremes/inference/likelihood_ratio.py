@@ -6,9 +6,10 @@ import numpy as np
 from scipy import special
 from sklearn.utils.validation import check_is_fitted
 
+from skextremes.arguments import FloatArray
 from skextremes.exceptions import InferenceWarning, warn
 from skextremes.fitting.mle.maximum_likelihood import IRREGULAR_SHAPE, MaximumLikelihood
-from skextremes.fitting.sample import Predictor
+from skextremes.fitting.sample import Predictor, Sample
 from skextremes.inference.result import Result
 
 
@@ -27,7 +28,8 @@ def likelihood_ratio_test(small: Any, large: Any) -> LikelihoodRatioResult:
     ----------
     small, large : fitted likelihood estimators, or pipelines that end in one
         Fits of the same kind to the same data. For threshold models the likelihood of the
-        exceedance rate counts too, so ``rate`` formulas can be compared.
+        exceedance rate counts too, so ``rate`` formulas can be compared. If they have ``groups``,
+        the deviance is divided by the inflation of its variance, and is referred to an F law.
 
     Returns
     -------
@@ -56,13 +58,14 @@ def likelihood_ratio_test(small: Any, large: Any) -> LikelihoodRatioResult:
             f"small has {len(inner.theta)} parameters and large has {len(outer.theta)}. "
             "Pass the model with fewer first, or compare models of one size by aic_."
         )
-    for name, narrow in _predictors(inner).items():
-        if not _is_nested(narrow, _predictors(outer)[name]):
+    wide = _predictors(outer)
+    for name, values in _possible_values(inner, outer).items():
+        if not _can_match(values, wide[name]):
             raise ValueError(
                 f"The models are not nested: large cannot reproduce the {name} of small. "
                 "Add small's terms to large, or compare them by aic_."
             )
-    statistic = 2 * (_joint_value(outer) - _joint_value(inner))
+    statistic = 2 * (joint_log_likelihood(large) - joint_log_likelihood(small))
     if statistic < -1e-6:
         raise ValueError(
             f"large fits worse than small (deviance {statistic:.3g}), so it stopped at a lesser "
@@ -74,6 +77,10 @@ def likelihood_ratio_test(small: Any, large: Any) -> LikelihoodRatioResult:
             InferenceWarning,
         )
     statistic = max(statistic, 0.0)
+    if outer.sandwich is not None:
+        smaller = np.linalg.lstsq(_jacobian(outer), _jacobian(inner))[0]
+        statistic, pvalue = outer.sandwich.test(statistic, df, smaller)
+        return LikelihoodRatioResult(statistic, df, pvalue)
     return LikelihoodRatioResult(statistic, df, float(special.chdtrc(df, statistic)))
 
 
@@ -102,23 +109,47 @@ def _likelihood_fit(name: str, estimator: Any) -> Any:
     return estimator
 
 
-def _joint_value(result: Result) -> float:
-    theta = result.theta[None]
-    assert isinstance(result.method, MaximumLikelihood)
-    value = result.method.objective(result.sample).value(theta[:, : result.size])
-    if result.rate is not None:
-        value += result.rate.value(theta[:, result.size :])
-    return float(value[0])
+def joint_log_likelihood(fit: Any) -> float:
+    """Return the log-likelihood of a likelihood estimator, with that of any exceedance rate."""
+    result = fit.result_
+    if result.rate is None:
+        return fit.log_likelihood_
+    return fit.log_likelihood_ + float(result.rate.value(result.theta[None, result.size :])[0])
+
+
+def _observed(result: Result) -> Sample:
+    sample = result.sample
+    return sample.rows(np.flatnonzero(sample.observed * np.ones(sample.y.shape)))
 
 
 def _predictors(result: Result) -> dict[str, Predictor]:
-    sample = result.sample
-    observed = sample.rows(np.flatnonzero(sample.intensity * np.ones(sample.y.shape)))
-    predictors = dict(zip(("loc", "scale", "shape"), observed.predictors, strict=True))
+    names = "loc", "scale", "shape", "scaling"
+    predictors = dict(zip(names, _observed(result).linear_parts, strict=False))
     return predictors | ({"rate": result.rate.logit} if result.rate else {})
 
 
-def _is_nested(narrow: Predictor, wide: Predictor) -> bool:
-    """Tell whether ``wide`` can match ``narrow`` at zero and at each of its unit coefficients."""
-    values = narrow.evaluate(np.eye(narrow.size + 1, narrow.size))
+def _possible_values(inner: Result, outer: Result) -> dict[str, FloatArray]:
+    """Return each predictor of the smaller fit at zero, and at each of its unit coefficients."""
+    values = {n: p.evaluate(np.eye(p.size + 1, p.size)) for n, p in _predictors(inner).items()}
+    if "scaling" in values and outer.sample.scaling is None:
+        # Categories in both loc and scale can still do what a scaling by category does.
+        moved = inner.theta + 0.5 * np.eye(inner.size + 1, inner.size)
+        values["loc"], values["scale"], _ = _observed(inner).parameters(moved)
+        del values["scaling"]
+    return values
+
+
+def _can_match(values: FloatArray, wide: Predictor) -> bool:
     return bool(np.allclose(wide.evaluate(wide.project(values)), values, rtol=1e-6, atol=1e-5))
+
+
+def _jacobian(result: Result) -> FloatArray:
+    """Return the slopes in θ of every parameter at every row. Two fits' map one into the other."""
+    sample, step = _observed(result), 1e-6
+    moved = result.theta + step * np.eye(len(result.theta) + 1, len(result.theta))
+    own, of_rate = np.hsplit(moved, [result.size])
+    parts = [part + 0 * sample.y for part in sample.parameters(own)]
+    if result.groups is not None and (rate := result.groups.rate) is not None:
+        parts.append(rate.logit.evaluate(of_rate) + 0 * rate.successes)
+    stacked = np.hstack(parts)
+    return (stacked[:-1] - stacked[-1]).T / step

@@ -9,11 +9,12 @@ from scipy import special
 
 from skextremes.arguments import FloatArray
 from skextremes.distributions.reduced import from_reduced, from_reduced_derivatives
+from skextremes.inference.taylor import Taylor
 
 
 @dataclass(frozen=True)
 class Quantity(ABC):
-    """Several targets at once; every field has one entry for each.
+    """Several targets at once; every array has one entry for each.
 
     θ is shaped (..., 1 or targets, size). Values stay standardised, and so keep their digits,
     until `to_data` gives ``origin + unit * value``. The unit is negative for minima.
@@ -27,7 +28,12 @@ class Quantity(ABC):
 
     def take(self, targets: Any) -> Self:
         """Return some of the targets."""
-        return replace(self, **{f.name: getattr(self, f.name)[targets] for f in fields(self)})
+        parts = {field.name: getattr(self, field.name) for field in fields(self)}
+        arrays = {k: v[targets] for k, v in parts.items() if isinstance(v, np.ndarray)}
+        inner: dict[str, Any] = {
+            k: v.take(targets) for k, v in parts.items() if isinstance(v, Quantity)
+        }
+        return replace(self, **arrays, **inner)
 
     def to_data(self, values: FloatArray) -> FloatArray:
         """Return standardised values in the data's units."""
@@ -44,6 +50,33 @@ class Quantity(ABC):
     def gradient(self, theta: FloatArray) -> FloatArray:
         """Return the gradients alone."""
         return self.derivatives(theta)[1]
+
+    def guide(self, sides: FloatArray) -> "Quantity | None":
+        """Return None, unless the targets can be infinite.
+
+        The guide is then smooth, and positive just where each target is −inf, finite or +inf, as
+        its side is −1, 0 or +1.
+        """
+        return None
+
+
+@dataclass(frozen=True)
+class Composite(Quantity):
+    """Targets whose derivatives follow from their formula, by the chain rule."""
+
+    @abstractmethod
+    def expand(self, theta: FloatArray, differentiate: bool) -> Taylor:
+        """Return the targets, with or without their derivatives."""
+
+    @np.errstate(all="ignore")
+    def value(self, theta: FloatArray) -> FloatArray:
+        """Return the targets."""
+        return self.expand(theta, differentiate=False).value
+
+    @np.errstate(all="ignore")
+    def derivatives(self, theta: FloatArray) -> tuple[FloatArray, FloatArray, FloatArray]:
+        """Return the targets with their gradients and Hessians."""
+        return self.expand(theta, differentiate=True).parts()
 
 
 @dataclass(frozen=True)
@@ -68,6 +101,35 @@ class Coefficients(Quantity):
         """Return the gradients alone."""
         return np.where(self.logged, self.value(theta), 1.0)[..., None] * self.rows
 
+    def log_factors(self, theta: FloatArray) -> FloatArray:
+        """Return the log of the factor by which a scaling multiplies each coefficient."""
+        return np.zeros(len(self))
+
+
+@dataclass(frozen=True)
+class ScaledCoefficients(Composite, Coefficients):
+    """Coefficients that, in the data's units, are multiplied by exp(``scaling @ θ``).
+
+    A scaling is fitted about the mean of its covariates, and this moves it to their zero.
+    """
+
+    scaling: FloatArray
+
+    def expand(self, theta: FloatArray, differentiate: bool) -> Taylor:
+        """Return the coefficients."""
+        logged, zero = self.logged[:, None], -self.origin / self.unit
+        linear = Taylor.linear(~logged * self.rows, theta, differentiate) + self.logged - zero
+        exponent = Taylor.linear(self.scaling + logged * self.rows, theta, differentiate)
+        return linear * exponent.exp() + zero
+
+    def gradient(self, theta: FloatArray) -> FloatArray:
+        """Return the gradients alone."""
+        return self.derivatives(theta)[1]
+
+    def log_factors(self, theta: FloatArray) -> FloatArray:
+        """Return the log of the factor by which a scaling multiplies each coefficient."""
+        return np.vecdot(self.scaling, theta)
+
 
 @dataclass(frozen=True)
 class Levels(Quantity):
@@ -84,6 +146,23 @@ class Levels(Quantity):
     def parameters(self, theta: FloatArray) -> FloatArray:
         """Return μ, log σ, ξ and logit ζ along the first axis."""
         return np.moveaxis(np.vecdot(self.basis, theta[..., None, :]) + self.offset, -1, 0)
+
+    def at_draws(self, draws: FloatArray) -> FloatArray:
+        """Return the `parameters` at many θ, shaped (4, targets, draws)."""
+        return (self.basis @ draws.T + self.offset[:, :, None]).swapaxes(0, 1)
+
+    def expansions(self, theta: FloatArray, differentiate: bool) -> list[Taylor]:
+        """Return μ, log σ, ξ and log ζ, from which other targets are built."""
+        loc, log_scale, shape, logit = (
+            Taylor.linear(self.basis[:, k], theta, differentiate) + self.offset[:, k]
+            for k in range(4)
+        )
+        rest = special.expit(-logit.value)
+        log_rate = logit.apply(special.log_expit(logit.value), rest, rest * (rest - 1))
+        return [self._location(loc, theta, differentiate), log_scale, shape, log_rate]
+
+    def _location(self, linear: Taylor, theta: FloatArray, differentiate: bool) -> Taylor:
+        return linear
 
     @np.errstate(all="ignore")
     def value(self, theta: FloatArray) -> FloatArray:
@@ -114,3 +193,67 @@ class Levels(Quantity):
         gradient = np.einsum("j...,...jp->...p", first, self.basis)
         hessian = self.basis.mT @ np.moveaxis(second, (0, 1), (-2, -1)) @ self.basis
         return loc + rise, gradient, hessian
+
+
+@dataclass(frozen=True)
+class CurvedLevels(Levels):
+    """Levels whose location is a function of its linear predictor: see `_location`."""
+
+    @np.errstate(all="ignore")
+    def parameters(self, theta: FloatArray) -> FloatArray:
+        """Return μ, log σ, ξ and logit ζ along the first axis."""
+        parameters = super().parameters(theta)
+        parameters[0] = self._location(
+            Taylor.plain(parameters[0]), theta, differentiate=False
+        ).value
+        return parameters
+
+    def at_draws(self, draws: FloatArray) -> FloatArray:
+        """Return the `parameters` at many θ, shaped (4, targets, draws)."""
+        return self.parameters(draws[:, None]).mT
+
+    @np.errstate(all="ignore")
+    def derivatives(self, theta: FloatArray) -> tuple[FloatArray, FloatArray, FloatArray]:
+        """Return the levels with their gradients and Hessians."""
+        value, gradient, hessian = super().derivatives(theta)
+        loc = self.expansions(theta, differentiate=True)[0]
+        return value, gradient - self.basis[:, 0] + loc.gradient, hessian + loc.hessian
+
+
+@dataclass(frozen=True)
+class ScaledLevels(CurvedLevels):
+    """Levels whose location is multiplied by exp(``scaling @ θ``), about the data's zero.
+
+    The basis of log σ holds the scaling already.
+    """
+
+    scaling: FloatArray
+
+    def _location(self, linear: Taylor, theta: FloatArray, differentiate: bool) -> Taylor:
+        zero = -self.origin / self.unit
+        return (linear - zero) * Taylor.linear(self.scaling, theta, differentiate).exp() + zero
+
+
+@dataclass(frozen=True)
+class LevelChanges(Quantity):
+    """The levels ``now``, less those ``before``."""
+
+    now: Quantity
+    before: Quantity
+
+    @classmethod
+    def of(cls, now: Quantity, before: Quantity) -> Self:
+        """Return the changes. The origins differ if a threshold follows the covariates."""
+        return cls(now.origin - before.origin, now.unit, now, before)
+
+    @np.errstate(all="ignore")
+    def value(self, theta: FloatArray) -> FloatArray:
+        """Return the changes."""
+        return self.now.value(theta) - self.before.value(theta)
+
+    @np.errstate(all="ignore")
+    def derivatives(self, theta: FloatArray) -> tuple[FloatArray, FloatArray, FloatArray]:
+        """Return the changes with their gradients and Hessians."""
+        return (
+            Taylor(*self.now.derivatives(theta)) - Taylor(*self.before.derivatives(theta))
+        ).parts()

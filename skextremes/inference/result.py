@@ -13,6 +13,7 @@ from skextremes.fitting.mle.rate import Rate
 from skextremes.fitting.sample import Sample
 from skextremes.fitting.schemes import Scheme
 from skextremes.fitting.solver import Objective, invert_definite
+from skextremes.inference.groups import Groups, Sandwich
 
 
 class Result:
@@ -24,8 +25,12 @@ class Result:
         The sample's ``size`` coefficients, followed by the rate's.
     """
 
-    def __init__(self, scheme: Scheme, method: Method, rate: Rate | None = None) -> None:
-        self.scheme, self.method, self.rate = scheme, method, rate
+    groups: Groups | None = None
+
+    def __init__(
+        self, scheme: Scheme, method: Method, rate: Rate | None = None, groups: Groups | None = None
+    ) -> None:
+        self.scheme, self.method, self.rate, self.groups = scheme, method, rate, groups
         self.sample = scheme.sample
         self.size = self.sample.size
         self.estimate = method.estimate(self.sample, scheme.start())
@@ -39,11 +44,36 @@ class Result:
 
     @cached_property
     def covariance(self) -> FloatArray:
-        """The covariance of θ. The likelihood factorises, so the rate is independent."""
+        """The covariance of θ. Without groups, the rate is independent of the rest."""
         own = self.method.covariance(self.sample, self.estimate)[0]
+        if self.sandwich is not None and np.isfinite(own).all():
+            return self.sandwich.covariance
         if self.rate_estimate is None or self.rate_estimate.information is None:
             return own
         return linalg.block_diag(own, invert_definite(self.rate_estimate.information)[0])
+
+    @cached_property
+    def sandwich(self) -> Sandwich | None:
+        """What the groups do to the covariance of a likelihood fit; None without groups."""
+        if self.groups is None:
+            return None
+        assert isinstance(self.method, MaximumLikelihood)
+        own, of_rate = np.split(self.theta, [self.size])
+        likelihood = self.method.likelihood(self.sample)
+        variance = self.groups.score_variance(likelihood.scores(own), of_rate)
+        with np.errstate(all="ignore"):
+            information = self.objective().derivatives(self.theta[None])[2]
+            if self.method.prior is not None:  # which no dependence among the rows weakens
+                prior = (
+                    information[0, : self.size, : self.size]
+                    - likelihood.derivatives(own[None])[2][0]
+                )
+                variance[: self.size, : self.size] += prior
+        return Sandwich(invert_definite(information)[0], variance, self.groups.n_modelled)
+
+    def effective_size(self, size: int) -> float:
+        """Return what the first coefficients count for in an information criterion."""
+        return size if self.sandwich is None else self.sandwich.effective_size(size)
 
     def objective(self) -> Objective:
         """Return the function of all of θ that a likelihood fit maximised."""

@@ -11,14 +11,26 @@ from skextremes.arguments import FloatArray, check_count, tail_sign
 from skextremes.distributions.gev import GEV
 from skextremes.exceptions import DataWarning, warn
 from skextremes.fitting.mle.rate import Rate
+from skextremes.fitting.repeats import obstacle_to_repeating
 from skextremes.fitting.sample import Predictor, Sample
 from skextremes.fitting.schemes import Scheme
+from skextremes.inference.groups import Groups
 from skextremes.inference.life_levels import mean_intensities
-from skextremes.inference.quantities import Coefficients, Levels
+from skextremes.inference.periods import Periods
+from skextremes.inference.quantities import (
+    Coefficients,
+    Levels,
+    Quantity,
+    ScaledCoefficients,
+    ScaledLevels,
+)
+from skextremes.inference.quotients import Endpoints, MaximumShortfalls
 from skextremes.models.exceedances import Exceedances
+from skextremes.models.groups import number_groups, require_shared_coefficients
 from skextremes.models.inputs import Covariates, Data
-from skextremes.models.parameters import UNCHANGED, Parameter, Units
+from skextremes.models.parameters import UNCHANGED, Parameter, Scaling, Units
 from skextremes.records.missing_codes import warn_of_missing_codes
+from skextremes.records.rounding import Grid
 
 _CERTAIN = Predictor.fixed(np.inf)
 
@@ -30,6 +42,7 @@ class Specs(NamedTuple):
     scale: Any
     shape: Any
     tail: str
+    scaling: Any = None
 
 
 class Model(ABC):
@@ -42,7 +55,7 @@ class Model(ABC):
     rows
         The rows of the data whose values are modelled: all blocks, or the exceedances.
     n_modelled
-        How many those are.
+        How many those are, or the sum of their weights.
     period_unit
         What a return period counts.
     r
@@ -51,13 +64,15 @@ class Model(ABC):
         The threshold and the values beyond it; None for a model of blocks.
     censoring
         A code for each row; None if no value is censored.
+    grid
+        The points to which the values are taken to be rounded, in the data's units.
     """
 
     title: ClassVar[str]
     scheme: Scheme
     units: Units
     parameters: dict[str, Parameter]
-    n_modelled: int
+    n_modelled: float
     rows: Any = slice(None)
     rate: Rate | None = None
     blocks_per_year = 1.0
@@ -66,6 +81,8 @@ class Model(ABC):
     exceedances: Exceedances | None = None
     censoring: FloatArray | None = None
     obs_per_block = 1.0
+    grid = Grid()
+    scaling: Scaling | None = None
 
     def __init__(self, data: Data, tail: str) -> None:
         self.data, self.tail, self.sign = data, tail, tail_sign(tail)
@@ -81,20 +98,29 @@ class Model(ABC):
         self, specs: Specs, values: FloatArray, rows: Any, what: str, centre: bool = True
     ) -> None:
         """Choose the units from the values, learn the parameters at the rows, and check both."""
-        low, high = values.min(), values.max()
-        origin = float(values.sum()) / len(values) if centre else 0.0
-        spread = float(np.abs(values - origin).sum()) / len(values) or 1.0
+        low, high, weights = values.min(), values.max(), self._weights_of_values()
+        count = len(values) if weights is None else weights.sum()
+        origin = _total(values, weights) / count if centre else 0.0
+        spread = _total(np.abs(values - origin), weights) / count or 1.0
         self.units = Units(origin, self.sign * spread)
         linked = self.units, Units(math.log(spread), 1.0), UNCHANGED
+        if specs.scaling is not None:
+            self.scaling = Scaling(specs.scaling, self.data, rows)
+            specs = specs._replace(loc=self._loc_beside(self.scaling, specs.loc))
         self.parameters = {
             name: Parameter(name, spec, self.data, rows, units)
             for name, spec, units in zip(("loc", "scale", "shape"), specs, linked, strict=False)
         }
+        if self.scaling is not None:
+            self._add_scaling(self.scaling)
         size = sum(parameter.predictor.size for parameter in self.parameters.values())
-        if len(values) <= max(size, 1):
+        if count <= max(size, 1):
+            counts = (
+                "" if weights is None else " sample_weight counts rows, so do not normalise it."
+            )
             raise ValueError(
-                f"Too few {what}: n_samples={len(values)} for {size} parameters. "
-                f"Pass at least {max(size, 1) + 1}, and far more for a useful fit, or fix some."
+                f"Too few {what}: n_samples={count:g} for {size} parameters. Pass at least "
+                f"{max(size, 1) + 1}, and far more for a useful fit, or fix some.{counts}"
             )
         if high - low <= 4e-16 * abs(high):
             raise ValueError(
@@ -110,7 +136,60 @@ class Model(ABC):
 
     def _sample_of(self, values: FloatArray) -> Sample:
         loc, scale, shape = (self.parameters[n].predictor for n in ("loc", "scale", "shape"))
-        return Sample(self.units.standardise(values)[None], loc, scale, shape)
+        sample = Sample(self.units.standardise(values)[None], loc, scale, shape)
+        if self.scaling is None:
+            return sample
+        return sample._replace(scaling=self.scaling.predictor, zero=self.units.standardise(0.0))
+
+    def _weights_of_values(self) -> FloatArray | None:
+        return None if self.data.weights is None else self.data.weights[self.rows]
+
+    def _loc_beside(self, scaling: Scaling, loc: Any) -> Any:
+        """Return the setting of loc, in which "." leaves out the columns of the scaling."""
+        if not (isinstance(loc, str) and loc.strip() == "."):
+            return loc
+        assert self.data.frame is not None
+        return [name for name in self.data.frame if name not in scaling.design.columns.used]
+
+    def _add_scaling(self, scaling: Scaling) -> None:
+        for name in "loc", "scale":
+            if not (parameter := self.parameters[name]).predictor.intercept:
+                raise ValueError(
+                    f"scaling multiplies an estimated loc and scale, but {name}={parameter.spec!r} "
+                    f"has no intercept to estimate. Set {name}='1', or scaling=None."
+                )
+        self.parameters["scaling"] = scaling
+
+    def _sample_rows(self) -> Any:
+        """Return the row of the data for each row of the scheme's sample."""
+        return self.rows
+
+    def _weighted(self, scheme: Scheme) -> Any:
+        weights = self.data.weights
+        return scheme if weights is None else scheme.weighted(weights[self._sample_rows()])
+
+    def groups(self) -> Groups | None:
+        """Return the groups of rows that depend on each other, after checking them."""
+        if (labels := self.data.groups) is None:
+            return None
+        codes, count = number_groups(self.data, self.rows)
+        for parameter in self.parameters.values():
+            is_whole = parameter.design is None or len(parameter.design.matrix) == len(codes)
+            rows = slice(None) if is_whole else self.rows
+            require_shared_coefficients(parameter, codes[rows], labels[rows])
+        return Groups(codes[self._sample_rows()], codes, count, self._rate_by_row())
+
+    def _rate_by_row(self) -> Rate | None:
+        return None
+
+    def as_recorded(self, data: Data) -> Data:
+        """Return any data with the bounds that this model's rounding gives their exact values."""
+        if not self.grid.step:
+            return data
+        is_exact = np.full(len(data.y), True) if data.censoring is None else data.censoring == 0
+        bounds = np.array([data.y, data.y]) if data.bounds is None else data.bounds
+        half = self.grid.step / 2 * (is_exact & (bounds[0] == bounds[1]))
+        return data._replace(bounds=bounds + np.array([-half, half]))
 
     @property
     def has_covariates(self) -> bool:
@@ -167,6 +246,14 @@ class Model(ABC):
         values = self.table(self.data)[self.rows, rank - 1]
         return values, np.zeros(len(values)) if self.censoring is None else self.censoring
 
+    def exact_values(self) -> FloatArray:
+        """Return the modelled values that have no censoring and no bounds but their rounding."""
+        values = self.table(self.data)[self.rows]
+        is_exact = self.modelled_values()[1] == 0
+        if self.data.bounds is not None:
+            is_exact &= np.equal(*self.data.bounds)
+        return values[is_exact[:, None] & ~np.isnan(values)]
+
     def coefficients(self) -> tuple[list[str], Coefficients]:
         """Return the names of all the coefficients, the rate's last, and their public values."""
         parts = [parameter.coefficient_map() for parameter in self.parameters.values()]
@@ -176,7 +263,16 @@ class Model(ABC):
             where = slice(first, first + len(part[2]))
             rows[where, where], first = part[2], where.stop
         labels = [label for parameter in self.parameters.values() for label in parameter.labels]
-        return labels, Coefficients(origin, unit, rows, logged)
+        if self.scaling is None:
+            return labels, Coefficients(origin, unit, rows, logged)
+        at_zero, n_loc = self.scaling.at_zero, len(parts[0][0])
+        factors = np.zeros(rows.shape)
+        factors[:n_loc, -len(at_zero) :] = at_zero
+        if logged[n_loc]:
+            factors[n_loc, -len(at_zero) :] = at_zero
+        else:  # the factor adds to the intercept of the log scale
+            rows[n_loc : n_loc + len(parts[1][0]), -len(at_zero) :] = parts[1][2][:, :1] * at_zero
+        return labels, ScaledCoefficients(origin, unit, rows, logged, factors)
 
     def levels_at(self, X: Covariates | None) -> Levels:
         """Return the parameters at each row of X, as the levels whose reduced variate is zero."""
@@ -185,13 +281,18 @@ class Model(ABC):
         n_rows = 1 if frame is None else len(frame)
         basis = np.zeros((n_rows, 4, sum(predictor.size for predictor in predictors)))
         offset, first = np.zeros((n_rows, 4)), 0
+        scaled = predictors.pop() if self.scaling else None
         for k, predictor in enumerate([*predictors, _CERTAIN][:4]):
             where = slice(first, first + predictor.size)
             basis[:, k, where] = 1.0 if predictor.matrix is None else predictor.matrix[0]
             offset[:, k] = 0.0 if predictor.offset is None else predictor.offset[0]
             first = where.stop
-        origin = np.zeros(n_rows) + self._origin(X)
-        return Levels(origin, np.full(n_rows, self.units.unit), basis, offset, np.zeros(n_rows))
+        origin, unit = np.zeros(n_rows) + self._origin(X), np.full(n_rows, self.units.unit)
+        if scaled is None or scaled.matrix is None:
+            return Levels(origin, unit, basis, offset, np.zeros(n_rows))
+        scaling = np.pad(scaled.matrix[0], [(0, 0), (first, 0)])
+        basis[:, 1] += scaling
+        return ScaledLevels(origin, unit, basis, offset, np.zeros(n_rows), scaling)
 
     def _origin(self, X: Covariates | None) -> Any:
         return self.units.origin
@@ -210,7 +311,8 @@ class Model(ABC):
 
     def fitted_distribution(self, theta: FloatArray) -> Any:
         """Return the distribution of each modelled value, at its own covariates."""
-        return self.distribution(theta, self.modelled_covariates())
+        law, coverage = self.distribution(theta, self.modelled_covariates()), self.data.coverage
+        return law if coverage is None else law.maximum_of(coverage)
 
     def modelled_covariates(self) -> Covariates | None:
         """Return X at the modelled rows, or None if nothing depends on it."""
@@ -263,6 +365,36 @@ class Model(ABC):
         w = self.distribution(theta, X).reduced(values[:, None]).T
         return 1 / (self.per_year() * self.exceedance_chance(w))
 
+    def periods_of(self, theta: FloatArray, values: FloatArray, X: Covariates | None) -> Any:
+        """Return the periods as a `Quantity`, for each row of X and, within it, each value."""
+        return self.rarities(theta, values, X, 1 / self.per_year())
+
+    def rarities(
+        self, theta: FloatArray, values: FloatArray, X: Covariates | None, length: float = 1.0
+    ) -> Any:
+        """Return `periods_of`, given the ``length`` of a block or an observation."""
+        at = self.levels_for(np.zeros(len(values)), X)
+        ends = Endpoints.of(at, theta, (np.resize(values, len(at)) - at.origin) / at.unit)
+        ones = np.ones(len(at))
+        return Periods(0 * ones, length * ones, self.scheme.sample.is_excesses, ends)
+
+    def speaks_of(self, theta: FloatArray, values: FloatArray, X: Covariates) -> Any:
+        """Tell for each row of X which values the model describes, and object to the others."""
+        return np.full((len(X.frame), len(values)), True)
+
+    def endpoints(self, theta: FloatArray, X: Covariates | None) -> Quantity | None:
+        """Return the endpoint at each row of X, or None if the model can have none."""
+        at, shape = self.levels_at(X), self.parameters["shape"].fixed
+        return Endpoints.of(at, theta) if shape is None or shape < 0 else None
+
+    def quantiles_of(self, theta: FloatArray, chances: FloatArray, X: Covariates | None) -> Levels:
+        """Return the levels that one row of the data exceeds with these chances."""
+        return self.levels_for(-np.log(-np.log1p(-chances)), X)
+
+    def shortfalls(self, theta: FloatArray, levels: Any) -> Quantity:
+        """Return the mean of a row of the data, given that it exceeds each of those levels."""
+        return MaximumShortfalls.of(levels, theta)
+
     def draw(
         self, theta: FloatArray, size: int, X: Covariates | None, rng: np.random.Generator
     ) -> FloatArray:
@@ -272,8 +404,18 @@ class Model(ABC):
 
     def residuals(self, theta: FloatArray) -> Any:
         """Return the reduced variates of the modelled values."""
-        values = self.fitted_distribution(theta).reduced(self.data.y[self.rows])
-        return pd.Series(values, index=self.modelled_index(), name="residual")
+        return pd.Series(self.reduced_values(theta), index=self.modelled_index(), name="residual")
+
+    def reduced_values(self, theta: FloatArray, shares: FloatArray | float = 0.5) -> FloatArray:
+        """Return those variates. One within bounds stands at a share of their probability."""
+        law, data = self.fitted_distribution(theta), self.as_recorded(self.data)
+        w = law.reduced(data.y[self.rows])
+        if data.bounds is None:
+            return w
+        (lower, upper), standard = data.bounds[:, self.rows], type(law)()
+        first, last = (standard.sf(law.reduced(end)) for end in (lower, upper))
+        inside = standard.isf(first + shares * (last - first)).clip(-7, 700)
+        return np.where((lower < upper) & (self.modelled_values()[1] == 0), inside, w)
 
     def modelled_index(self) -> pd.Index:
         """Return the labels of the modelled rows."""
@@ -283,12 +425,49 @@ class Model(ABC):
     def identity(self) -> dict[str, Any]:
         """Return what two fits must share for their likelihoods to be comparable."""
         values = np.nan_to_num(self.data.y, nan=np.inf)
-        return {"kind of model": self.title, "tail": self.tail, "values of y": values}
+        data = self.data
+        return {
+            "kind of model": self.title,
+            "tail": self.tail,
+            "values of y": values,
+            "sample_weight": data.weights,
+            "groups": None if data.groups is None else pd.factorize(data.groups)[0],
+            "resolution": self.grid.step,
+        }
 
     @abstractmethod
     def facts(self, theta: FloatArray) -> dict[str, str]:
         """Describe the data for a summary."""
 
+    def complications(self) -> list[str]:
+        """Name the arguments that take this fit beyond the standard likelihoods."""
+        given = {
+            "scaling": self.scaling,
+            "coverage": self.data.coverage,
+            "censoring": self.censoring,
+            "resolution": self.grid.step or None,
+            "y_upper": self.data.bounds,
+            "groups": self.data.groups,
+        }
+        return [name for name, argument in given.items() if argument is not None]
+
+    def obstacle_to_simulation(self) -> str | None:
+        """Name the argument, if any, under which no rule is known for making data like these."""
+        if self.data.groups is not None or self.data.bounds is not None:
+            return "y_upper" if self.data.groups is None else "groups"
+        return obstacle_to_repeating(self.data.weights)
+
+    def recording_facts(self) -> dict[str, str]:
+        """Describe the weights and the rounding, if there are any."""
+        facts = {"resolution": f"{self.grid.step:.6g}"} if self.grid.step else {}
+        if self.data.weights is not None:
+            facts["weights"] = f"{len(self.data.y)} rows count as {self.data.total():.10g}"
+        return facts
+
     @abstractmethod
     def mean_log_density(self, theta: FloatArray, data: Data) -> float:
         """Return the log-likelihood of new data, per block or exceedance."""
+
+
+def _total(values: FloatArray, weights: FloatArray | None) -> float:
+    return float(values.sum() if weights is None else weights @ values)

@@ -6,97 +6,96 @@ import numpy as np
 import pandas as pd
 
 from skextremes.arguments import FloatArray, check_count, check_positive
-from skextremes.exceptions import DataWarning, warn
 from skextremes.fitting.schemes import LargestValues, Maxima
 from skextremes.models.base import Model, Specs
+from skextremes.models.densities import log_densities, log_joint_densities
 from skextremes.models.frequency import review_blocks
-from skextremes.models.inputs import Covariates, Data, as_floats, counts_up, is_reordered
+from skextremes.models.inputs import Covariates, Data, counts_up
+from skextremes.records.rounding import read_grid
 
 
 class BlockModel(Model):
     """What the two block models share."""
 
-    def __init__(self, data: Data, tail: str, blocks_per_year: float) -> None:
-        super().__init__(data, tail)
+    def __init__(self, data: Data, specs: Specs, blocks_per_year: float) -> None:
+        super().__init__(data, specs.tail)
         self.blocks_per_year = check_positive("blocks_per_year", blocks_per_year)
-        self.n_modelled = len(data.y)
+        self.n_modelled = data.total()
         if self.period_unit == "year":
-            review_blocks(data, self.blocks_per_year)
+            review_blocks(
+                data, self.blocks_per_year, data.groups is not None or specs.scaling is not None
+            )
 
     def facts(self, theta: FloatArray) -> dict[str, str]:
         """Describe the blocks."""
-        return {"blocks": f"{self.n_modelled}, {self.blocks_per_year:g} a year"}
+        return {"blocks": f"{self.n_modelled:.10g}, {self.blocks_per_year:g} a year"}
 
 
 class MaximaModel(BlockModel):
-    """The GEV for one value from each block, perhaps censored."""
+    """The GEV for one value from each block, which may be censored, rounded or partly observed."""
 
     title = "GEV"
 
     def __init__(
-        self, data: Data, specs: Specs, blocks_per_year: float, censoring: Any = None
+        self, data: Data, specs: Specs, blocks_per_year: float, resolution: Any = None
     ) -> None:
-        super().__init__(data, specs.tail, blocks_per_year)
-        self.censoring = read_censoring(censoring, data)
-        if self.censoring is not None and self.censoring.all():
-            raise ValueError("Every row is censored. Mark the observed rows with censoring 0.")
+        super().__init__(data, specs, blocks_per_year)
+        self.censoring = data.censoring
+        if self.censoring is not None and self.censoring.all() and data.bounds is None:
+            raise ValueError(
+                "Every row is censored. Mark the observed rows with censoring 0. If these are "
+                "weights, pass them as sample_weight=."
+            )
         self._set_up(specs, data.y, self.rows, "values of y")
+        y = data.y
+        if resolution is not None:
+            self.grid = read_grid(self.exact_values(), resolution)
+            y = self.as_recorded(data).y
+        sample = self._sample_of(y)
+        if data.coverage is not None:
+            sample = sample._replace(log_coverage=np.log(data.coverage)[None])
         toward_tail = None if self.censoring is None else self.sign * self.censoring
-        self.scheme = Maxima(self._sample_of(data.y), toward_tail)
+        bounds = None if data.bounds is None else self.units.standardise(data.bounds)[:: self.sign]
+        scheme = Maxima(sample, toward_tail, bounds)
+        if self.grid.step:
+            scheme = scheme.rounded(self.grid.standardise(*self.units))
+        self.scheme = self._weighted(scheme)
 
-    def mean_log_density(self, theta: FloatArray, data: Data, censoring: Any = None) -> float:
-        """Return the mean log density, or log probability where a value is censored."""
-        return mean_censored_log_density(self.distribution(theta, data.X), data.y, censoring)
+    def as_recorded(self, data: Data) -> Data:
+        """Also move the limit of a gauge to where values begin to be rounded to that limit."""
+        recorded = super().as_recorded(data)
+        if not self.grid.step or data.censoring is None or data.censoring.all():
+            return recorded
+        seen, codes = data.y[data.censoring == 0], data.censoring
+        is_limit = np.where(codes > 0, data.y > seen.max(), data.y < seen.min())
+        is_limit &= np.abs(self.grid.round(data.y) - data.y) < 0.1 * self.grid.step
+        return recorded._replace(y=data.y - is_limit * codes * self.grid.step / 2)
+
+    def mean_log_density(self, theta: FloatArray, data: Data) -> float:
+        """Return the mean log density, or log probability where a value is not exact."""
+        return data.mean(log_densities(self.distribution(theta, data.X), self.as_recorded(data)))
 
     def identity(self) -> dict[str, Any]:
-        """Add the censoring."""
-        return super().identity() | {"censoring": self.censoring}
+        """Add what else is known of each row."""
+        known = {"y_upper": self.data.bounds, "coverage": self.data.coverage}
+        return super().identity() | {"censoring": self.censoring} | known
 
     def facts(self, theta: FloatArray) -> dict[str, str]:
-        """Add the censoring."""
-        if self.censoring is None:
-            return super().facts(theta)
-        left, right = (self.censoring < 0).sum(), (self.censoring > 0).sum()
-        return super().facts(theta) | {"censored": f"{left} left, {right} right"}
-
-
-def mean_censored_log_density(law: Any, y: FloatArray, censoring: FloatArray | None) -> float:
-    """Return the mean log density of values, in which a censored one counts by its probability."""
-    terms = law.logpdf(y)
-    if censoring is not None:
-        terms = np.where(censoring < 0, law.logcdf(y), terms)
-        terms = np.where(censoring > 0, law.logsf(y), terms)
-    return float(terms.mean())
-
-
-def read_censoring(censoring: Any, data: Data) -> FloatArray | None:
-    """Return the codes −1, 0 and +1, or None if nothing is censored."""
-    if censoring is None:
-        return None
-    if np.asarray(censoring).dtype == bool:
-        raise ValueError(
-            "censoring holds True and False, which do not say on which side. "
-            "Use -1 for left-censored, 0 for observed and 1 for right-censored."
-        )
-    codes, n_rows = as_floats("censoring", censoring), len(data.y)
-    if codes.shape != (n_rows,):
-        raise ValueError(
-            f"censoring has shape {codes.shape}. Give a code for each of {n_rows} rows."
-        )
-    unknown = ~np.isin(codes, (-1, 0, 1))
-    if unknown.any():
-        raise ValueError(
-            f"censoring holds {codes[unknown][0]:g}. "
-            "Use -1 for left-censored, 0 for observed and 1 for right-censored."
-        )
-    both_labelled = isinstance(censoring, pd.Series) and data.labels is not None
-    if both_labelled and is_reordered(censoring.index, data.labels):
-        warn(
-            "censoring and y have the same index in a different order, and rows are paired by "
-            "position. To pair them by label, pass censoring.loc[y.index].",
-            DataWarning,
-        )
-    return codes if codes.any() else None
+        """Add the censoring, the bounds and the coverage."""
+        facts, data = super().facts(theta), self.data
+        is_bounded = np.full(len(data.y), False) if data.bounds is None else np.less(*data.bounds)
+        codes = self.modelled_values()[1] * ~is_bounded
+        if codes.any():
+            facts["censored"] = (
+                f"{data.total(codes < 0):.10g} left, {data.total(codes > 0):.10g} right"
+            )
+        if is_bounded.any():
+            facts["within bounds"] = f"{data.total(is_bounded):.10g}"
+        if data.coverage is not None:
+            facts["coverage"] = (
+                f"{data.mean(data.coverage):.1%} on average, {data.coverage.min():.1%} at least"
+            )
+        return facts
 
 
 class LargestModel(BlockModel):
@@ -106,12 +105,19 @@ class LargestModel(BlockModel):
     scheme: LargestValues
 
     def __init__(self, data: Data, specs: Specs, blocks_per_year: float, r: int | None) -> None:
-        super().__init__(data, specs.tail, blocks_per_year)
+        super().__init__(data, specs, blocks_per_year)
         self.r = data.y.size // len(data.y) if r is None else check_count("r", r)
         self.values = self.table(data)
         self._set_up(specs, self.values[~np.isnan(self.values)], self.rows, "values of y")
         blocks = self._sample_of(self.values[:, 0])
-        self.scheme = LargestValues(blocks, self.units.standardise(self.values))
+        self.scheme = self._weighted(LargestValues(blocks, self.units.standardise(self.values)))
+
+    def _weights_of_values(self) -> FloatArray | None:
+        counts, weights = np.isfinite(self.values).sum(axis=1), self.data.weights
+        return None if weights is None else np.repeat(weights, counts)
+
+    def _sample_rows(self) -> Any:
+        return np.repeat(np.arange(len(self.values)), self.r)
 
     def table(self, data: Data) -> FloatArray:
         """Return the first r columns, once the whole table is known to be in order."""
@@ -144,15 +150,9 @@ class LargestModel(BlockModel):
                 raise ValueError(f"The block at {data.label(row)}, {table[row].tolist()}, {fault}.")
         return table[:, : self.r]
 
-    @np.errstate(all="ignore")
     def mean_log_density(self, theta: FloatArray, data: Data) -> float:
         """Return the mean joint log density of a block."""
-        table, gev = self.table(data).T, self.distribution(theta, data.X)
-        w = gev.reduced(table)
-        if np.isinf(w).any():
-            return -np.inf
-        intensity = np.nansum(-np.log(gev.scale) - (1 + gev.shape) * w, axis=0)
-        return float(np.mean(intensity - np.exp(-np.nanmin(w, axis=0))))
+        return data.mean(log_joint_densities(self.distribution(theta, data.X), self.table(data)))
 
     def draw(
         self, theta: FloatArray, size: int, X: Covariates | None, rng: np.random.Generator

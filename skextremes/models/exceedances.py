@@ -1,9 +1,11 @@
 """Finding the exceedances of a series, and how long it was observed."""
 
+import math
 from typing import Any, NamedTuple
 
 import numpy as np
 from sklearn.base import clone
+from sklearn.utils.validation import has_fit_parameter
 
 from skextremes.arguments import (
     FloatArray,
@@ -13,10 +15,12 @@ from skextremes.arguments import (
     is_number,
 )
 from skextremes.exceptions import DataWarning, warn
+from skextremes.fitting.repeats import repeated_rows
 from skextremes.models.inputs import Covariates, Data
 from skextremes.records.automatic import choose_threshold, wanted_count
 from skextremes.records.calendars import is_dated
 from skextremes.records.clusters import cluster_peaks, distance_beyond, resolve_run_length
+from skextremes.records.rounding import Grid, read_grid
 from skextremes.records.timing import Timeline, infer_obs_per_year
 
 _DEFAULT_QUANTILE = 0.9
@@ -31,11 +35,12 @@ class ThresholdSpecs(NamedTuple):
     threshold_quantile: float
     obs_per_year: float | None
     run_length: Any
+    resolution: Any = None
 
     @classmethod
     def of(cls, estimator: Any) -> "ThresholdSpecs":
         """Read the settings from an estimator that has them under these names."""
-        return cls._make(getattr(estimator, name) for name in cls._fields)
+        return cls._make(getattr(estimator, name, None) for name in cls._fields)
 
 
 class Exceedances:
@@ -51,13 +56,18 @@ class Exceedances:
     rows, excesses
         The positions of the exceedances or cluster peaks, and their signed distances beyond it.
     n_observations
-        The number of values observed, or None if that is unknown.
+        The number of values observed, or the sum of their weights; None if it is unknown.
+    grid
+        The points to which the values are taken to be rounded. The threshold lies between two.
     """
+
+    grid = Grid()
 
     def __init__(self, data: Data, specs: ThresholdSpecs, sign: int) -> None:
         self.sign, self.run_length = sign, specs.run_length
         self.from_peaks = "n_peaks" in data.attrs
         self.regressor: Any = None
+        self._check_row_arguments(data)
         self.n_observations = count_observations(data)
         self.obs_per_year: float | None
         if specs.obs_per_year is not None:
@@ -67,11 +77,17 @@ class Exceedances:
         else:
             self.obs_per_year = infer_obs_per_year(data.times)
         self.threshold: Any = self._choose_threshold(data, specs)
+        if specs.resolution is not None:
+            self.grid = read_grid(data.y[self.beyond(data, self.threshold) > 0], specs.resolution)
+            self.threshold = self._at_edge(self.threshold)
         if is_auto(self.run_length) and not self.from_peaks:
             beyond, timeline = in_time_order(data, self.beyond(data, self.threshold))
             self.run_length = resolve_run_length(np.flatnonzero(beyond > 0), timeline, "auto")
         self.rows, self.excesses = self.find(data, self.threshold)
-        if self.obs_per_year and self.n_observations == len(self.rows) < 2 * self.obs_per_year:
+        if (
+            self.obs_per_year
+            and self.n_observations == data.total(self.rows) < 2 * self.obs_per_year
+        ):
             warn(
                 f"All {len(self.rows)} values exceed the threshold, and at {self.obs_per_year:g} a "
                 "year they span under two years. If they are only the exceedances, pass the whole "
@@ -79,16 +95,38 @@ class Exceedances:
                 DataWarning,
             )
 
+    def _check_row_arguments(self, data: Data) -> None:
+        if data.groups is not None:
+            self.require_whole_series("groups", "a label")
+        if data.weights is None:
+            return
+        self.require_whole_series("sample_weight", "a weight")
+        if self.run_length is not None:
+            raise ValueError(
+                f"run_length={self.run_length!r} joins neighbouring rows, but sample_weight "
+                "repeats rows, and a repeated row has no place in time. Set run_length=None, and "
+                "label each storm's exceedances alike in groups=."
+            )
+
+    def _at_edge(self, threshold: Any) -> Any:
+        """Return where true values begin to be rounded to something beyond the threshold."""
+        if not self.grid.step:
+            return threshold
+        edge = self.sign * self.grid.standardise(0.0, self.sign).edge_above(self.sign * threshold)
+        tidy = np.round(edge, 6 - math.floor(math.log10(self.grid.step)))
+        return tidy if np.ndim(tidy) else float(tidy)
+
     def _choose_threshold(self, data: Data, specs: ThresholdSpecs) -> Any:
         threshold = specs.threshold
         quantile = check_probability("threshold_quantile", specs.threshold_quantile)
         if self.from_peaks:
             return self._threshold_of_peaks(data, threshold, quantile)
         if threshold is None:
-            return float(threshold_at_quantile(data.y, quantile, self.sign))
+            return float(threshold_at_quantile(data.y, quantile, self.sign, data.weights))
         if is_auto(threshold):
-            values, timeline = in_time_order(data, self.sign * data.y)
-            count = wanted_count(len(values), self.obs_per_year)
+            rows = data if data.weights is None else data.take(repeated_rows(data.weights))
+            values, timeline = in_time_order(rows, self.sign * rows.y)
+            count = wanted_count(data.total(), self.obs_per_year) * (len(values) / data.total())
             return self.sign * choose_threshold(values, timeline, count, self.run_length)
         if is_number(threshold) and np.isfinite(threshold):
             return float(threshold)
@@ -99,7 +137,13 @@ class Exceedances:
             )
         if data.X is None:
             raise ValueError(f"threshold={threshold!r} needs covariates. Call fit(X, y).")
-        self.regressor = clone(threshold).fit(data.X.given, data.y)
+        weights = {} if data.weights is None else {"sample_weight": data.weights}
+        if weights and not has_fit_parameter(threshold, "sample_weight"):
+            raise ValueError(
+                f"threshold={threshold!r} takes no sample_weight. Use a regressor that does, such "
+                "as QuantileRegressor, or repeat the rows."
+            )
+        self.regressor = clone(threshold).fit(data.X.given, data.y, **weights)
         thresholds = self.at(data.X)
         if (share := np.mean(self.sign * (data.y - thresholds) > 0)) > _MOST_BEYOND:
             side, example = ("above", 0.9) if self.sign > 0 else ("below", 0.1)
@@ -149,7 +193,7 @@ class Exceedances:
         thresholds = np.asarray(self.regressor.predict(X.given), dtype=float).reshape(len(X.frame))
         if not np.isfinite(thresholds).all():
             raise ValueError(f"threshold={self.regressor!r} predicts NaN or inf. Check it and X.")
-        return thresholds
+        return self._at_edge(thresholds)
 
     def beyond(self, data: Data, threshold: Any) -> FloatArray:
         """Return how far each value of any series is past the threshold, toward the tail."""
@@ -180,11 +224,11 @@ class Exceedances:
             rows = cluster_peaks(beyond, self.run_length, data.times)
         return rows, self.sign * beyond[rows]
 
-    def require_whole_series(self, reason: str) -> None:
+    def require_whole_series(self, reason: str, needs: str = "X") -> None:
         """Raise a ValueError if the series holds only peaks."""
         if self.from_peaks:
             raise ValueError(
-                f"{reason} needs X at every observation, but y holds only peaks. "
+                f"{reason} needs {needs} at every observation, but y holds only peaks. "
                 "Pass the whole series, and set threshold and run_length on the estimator."
             )
 
@@ -227,7 +271,9 @@ def _check_time_order(data: Data) -> None:
         )
 
 
-def threshold_at_quantile(values: FloatArray, quantile: float, sign: int) -> Any:
+def threshold_at_quantile(
+    values: FloatArray, quantile: float, sign: int, weights: FloatArray | None = None
+) -> Any:
     """Return a quantile along the last axis, counted toward the tail and passing over NaN."""
     if sign < 0 and quantile < 0.5:
         raise ValueError(
@@ -235,12 +281,18 @@ def threshold_at_quantile(values: FloatArray, quantile: float, sign: int) -> Any
             f"keep the lowest {1 - quantile:.0%} of y. For the lowest {quantile:.0%} set "
             f"threshold_quantile={1 - quantile:g}, or give the threshold as a number."
         )
+    if weights is not None:  # NumPy's own weighted quantile is not that of the repeated values
+        order = np.argsort(sign * values)
+        before, share = divmod(max(weights.sum() - 1, 0) * quantile, 1)
+        places = weights[order].cumsum().searchsorted([before, before + 1], side="right")
+        low, high = values[order[places.clip(max=len(order) - 1)]]
+        return low + share * (high - low)
     find: Any = np.nanquantile if np.isnan(values).any() else np.quantile
     return sign * find(sign * values, quantile, axis=-1)
 
 
-def count_observations(data: Data) -> int | None:
+def count_observations(data: Data) -> float | None:
     """Return how many values were observed, which is unknown for a part of extracted peaks."""
     if "n_peaks" not in data.attrs:
-        return len(data.y)
+        return data.total()
     return data.attrs["n_observations"] if len(data.y) == data.attrs["n_peaks"] else None

@@ -19,12 +19,14 @@ _MOST_DIFFERENCE = 1.5
 _LEAST_PEAKS = 10
 
 
-def review_blocks(data: Data, blocks_per_year: float) -> None:
+def review_blocks(data: Data, blocks_per_year: float, is_pooled: bool) -> None:
     """Warn if the origin or the dates of y contradict the number of blocks in a year."""
     stated, extracted = f"blocks_per_year={blocks_per_year:g}", data.attrs.get("blocks_per_year")
     times = data.times
     if holds_date_text(times):  # whether the day or the month comes first, the year is the same
         times = pd.to_datetime(times, format="mixed", dayfirst=True, errors="coerce", utc=True)
+    if is_pooled or data.weights is not None:
+        times = None  # the rows of a year are then not its blocks
     regular = None if extracted else infer_obs_per_year(times)
     if len(data.y) == data.attrs.get("n_peaks"):
         message = (
@@ -46,7 +48,8 @@ def review_blocks(data: Data, blocks_per_year: float) -> None:
     elif (counted := _contrary_count(times, blocks_per_year)) is not None:
         message = (
             f"A typical year of y holds {counted:.4g} values, but {stated}. Unless y pools several "
-            "sites, or the rest are missing at random, return periods will be wrong. If y holds "
+            "sites (then pass groups=), or the rest are missing at random, return periods will be "
+            "wrong. If y holds "
             f"block maxima, set blocks_per_year={counted:.4g}; if not, use records.block_maxima."
         )
     else:

@@ -8,7 +8,8 @@ import numpy as np
 from skextremes.arguments import FloatArray, is_number
 from skextremes.fitting.schemes import Maxima
 from skextremes.fitting.special.growth import GrowthSample, LocationGrowthSample, growth_basis
-from skextremes.inference.quantities import Coefficients, Levels
+from skextremes.inference.quantities import Coefficients, CurvedLevels
+from skextremes.inference.taylor import Taylor
 from skextremes.models.base import Specs
 from skextremes.models.blocks import MaximaModel
 from skextremes.models.inputs import Covariates, Data, as_floats
@@ -16,23 +17,11 @@ from skextremes.models.parameters import Parameter
 
 
 @dataclass(frozen=True)
-class GrowthLevels(Levels):
+class GrowthLevels(CurvedLevels):
     """Levels whose location is the exponential of its linear predictor."""
 
-    @np.errstate(all="ignore")
-    def parameters(self, theta: FloatArray) -> FloatArray:
-        """Return μ, log σ, ξ and logit ζ along the first axis."""
-        parameters = super().parameters(theta)
-        parameters[0] = np.exp(parameters[0])
-        return parameters
-
-    @np.errstate(all="ignore")
-    def derivatives(self, theta: FloatArray) -> tuple[FloatArray, FloatArray, FloatArray]:
-        """Return the levels with their gradients and Hessians."""
-        value, gradient, hessian = super().derivatives(theta)
-        row = self.basis[:, 0]
-        slope = self.parameters(theta)[0][..., None] * row
-        return value, gradient - row + slope, hessian + slope[..., None] * row[:, None, :]
+    def _location(self, linear: Taylor, theta: FloatArray, differentiate: bool) -> Taylor:
+        return linear.exp()
 
 
 class GrowthModel(MaximaModel):
@@ -59,18 +48,18 @@ class GrowthModel(MaximaModel):
             )
         # A power law is not unchanged by a shift, so only the unit of y is standardised.
         self._set_up(Specs("1", "1", shape, "upper"), data.y, self.rows, "values of y", False)
-        self.mean_log_time = log_time.mean()
+        self.mean_log_time = data.mean(log_time)
         sample = (GrowthSample if scale_grows else LocationGrowthSample).of(
             self.units.standardise(data.y),
             log_time - self.mean_log_time,
             self.parameters["shape"].predictor,
         )
-        if len(data.y) <= sample.size:
+        if data.total() <= sample.size:
             raise ValueError(
-                f"Too few values of y: n_samples={len(data.y)} for {sample.size} parameters. "
+                f"Too few values of y: n_samples={data.total()} for {sample.size} parameters. "
                 "Pass more, or fix the shape."
             )
-        self.scheme = Maxima(sample)
+        self.scheme = self._weighted(Maxima(sample))
         # This records which column the answers depend on; `levels_at` holds the power law.
         self.parameters["loc"] = Parameter("loc", [self.time], data, self.rows, self.units)
 

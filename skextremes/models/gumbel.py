@@ -42,10 +42,9 @@ class GumbelModel(MaximaModel):
         high = check_count("n_censored_high", n_censored[1], 0)
         self.n_observed, self.set_size = len(data.y), set_size
         self.counts = (self.n_observed + low + high, *(low, high)[:: tail_sign(tail)])
-        censoring = np.repeat([0, -1, 1], [self.n_observed, low, high])
         if low or high:
             data = _with_censored_rows(data, low, high)
-        super().__init__(data, Specs(loc, "1", 0.0, tail), blocks_per_year, censoring)
+        super().__init__(data, Specs(loc, "1", 0.0, tail), blocks_per_year)
         self._check_location()
         if self.censoring is not None:
             self.scheme = CensoredByCount(self.scheme.sample, self.sign * self.censoring)
@@ -112,4 +111,5 @@ def _with_censored_rows(data: Data, low: int, high: int) -> Data:
         y=data.y[rows],
         X=None if data.X is None else data.X.take(rows),
         labels=None if data.labels is None else data.labels[rows],
+        censoring=np.repeat([0.0, -1.0, 1.0], [len(data.y), low, high]),
     )

@@ -27,13 +27,56 @@ class Covariates(NamedTuple):
 
 
 class Data(NamedTuple):
-    """A checked response with its covariates, and what pandas knew about it."""
+    """A checked response with its covariates, and what pandas and the user knew about its rows.
+
+    Attributes
+    ----------
+    weights, groups, coverage
+        Each row's frequency, the label of its group, and the share of its block that was observed.
+    censoring
+        −1 where the value is at most y, +1 where it is at least y, and otherwise 0.
+    bounds
+        A lower and an upper bound for each row. Where they differ they alone count, and y and the
+        censoring say only how the row is shown.
+
+    Each of these is None if it would say nothing.
+    """
 
     y: FloatArray
     X: Covariates | None
     name: str | None
     labels: pd.Index | None
     attrs: Mapping[Any, Any]
+    weights: FloatArray | None = None
+    groups: pd.Index | None = None
+    coverage: FloatArray | None = None
+    censoring: FloatArray | None = None
+    bounds: FloatArray | None = None
+
+    def take(self, rows: Any) -> "Data":
+        """Return some rows, by position."""
+        columns = "weights", "groups", "coverage", "censoring"
+        taken: dict[str, Any] = {
+            n: None if (c := getattr(self, n)) is None else c[rows] for n in columns
+        }
+        return self._replace(
+            y=self.y[rows],
+            X=self.X and self.X.take(rows),
+            labels=(pd.RangeIndex(len(self.y)) if self.labels is None else self.labels)[rows],
+            bounds=None if self.bounds is None else self.bounds[:, rows],
+            **taken,
+        )
+
+    def total(self, rows: Any = slice(None)) -> float:
+        """Return how many values some rows stand for: their number, or the sum of their weights."""
+        if self.weights is None:
+            return len(self.y[rows])
+        total = float(self.weights[rows].sum())
+        return int(total) if total.is_integer() else total
+
+    def mean(self, terms: FloatArray) -> float:
+        """Return the weighted mean of something that each row has."""
+        return float(np.average(terms, weights=self.weights))
 
     @property
     def frame(self) -> pd.DataFrame | None:
@@ -103,8 +146,8 @@ def read_covariates(X: Any, fitted: pd.DataFrame | None = None) -> Covariates | 
     return Covariates(pd.DataFrame(dense, columns=names, copy=False), values, False)
 
 
-def read_data(X: Any, y: Any, table: bool = False) -> Data:
-    """Check the arguments of ``fit`` or ``score``. A ``table`` is a 2-D y that may hold NaN."""
+def read_data(X: Any, y: Any, table: bool = False, open_below: bool = False) -> Data:
+    """Check X and y. A ``table`` is a 2-D y that may hold NaN; one ``open_below`` may hold −inf."""
     if y is None:
         X, y = None, X
         if y is None or (not table and _is_wide(y)):
@@ -131,6 +174,8 @@ def read_data(X: Any, y: Any, table: bool = False) -> Data:
         labels = _shared_labels(covariates, labels, len(values))
     data = Data(values, covariates, None if name is None else str(name), labels, attrs)
     usable = ~np.isinf(values) if values.ndim == 2 else np.isfinite(values)
+    if open_below:
+        usable |= values == -np.inf
     if not usable.all():
         first = tuple(np.argwhere(~usable)[0])
         raise ValueError(

@@ -12,6 +12,7 @@ from scipy import special
 from skextremes.arguments import FloatArray, is_number
 from skextremes.fitting.designs.columns import learn_columns
 from skextremes.fitting.designs.design import Design
+from skextremes.fitting.repeats import repeat_counts, repeated_rows
 from skextremes.fitting.sample import CONSTANT, Predictor
 from skextremes.models.inputs import Data
 
@@ -36,6 +37,7 @@ _LINKS: dict[str, tuple[Callable[[float], float], str, float, float]] = {
     "loc": (float, "loc", -np.inf, np.inf),
     "scale": (math.log, "log_scale", 0.0, np.inf),
     "shape": (float, "shape", -1.0, np.inf),
+    "scaling": (float, "log_scaling", 0.0, 0.0),
     "rate": (special.logit, "logit_rate", 0.0, np.nextafter(1.0, 2.0)),
 }
 
@@ -62,10 +64,8 @@ class Parameter:
                 )
             self.fixed = float(spec)
             self.predictor = Predictor.fixed(units.standardise(link(spec)))
-        elif (columns := learn_columns(name, spec, data.frame)) is not None:
-            assert data.frame is not None
-            _refuse_response(columns.setting, columns.used, data)
-            self.design = design = Design(columns, data.frame, rows)
+        elif (design := _learn_design(name, spec, data, rows)) is not None:
+            self.design = design
             offset = None if design.intercept else np.full((1, 1), units.standardise(0.0))
             self.predictor = Predictor(
                 len(design.names), design.matrix[None], offset, design.intercept
@@ -108,6 +108,65 @@ class Parameter:
                 "Pass X, with a row for each set of their values."
             )
         return self.predictor._replace(matrix=self.design.at(frame)[None])
+
+
+class Scaling(Parameter):
+    """The log of a factor on both loc and scale, which is 0 at the mean of its covariates."""
+
+    design: Design
+
+    def __init__(self, spec: Any, data: Data, rows: Any) -> None:
+        design = None if is_number(spec) else _learn_design("scaling", spec, data, rows)
+        if design is not None and not design.columns.intercept:
+            design = _learn_design("scaling", f"{spec} + 1", data, rows)  # loc and scale carry it
+        if design is None or len(design.names) < 2:
+            raise ValueError(
+                f"scaling={spec!r} names no covariate that varies. Pass a formula, such as "
+                "'np.log(duration)', and call fit(X, y); or set scaling=None."
+            )
+        self.name, self.spec, self.units, self.fixed = "scaling", spec, UNCHANGED, None
+        self.design = design
+        self.predictor = Predictor(len(design.names) - 1, design.matrix[None, :, 1:], None, False)
+
+    @property
+    def labels(self) -> list[str]:
+        """The public names of the coefficients."""
+        return super().labels[1:]
+
+    @property
+    def at_zero(self) -> FloatArray:
+        """The row that gives the log of the factor where the covariates are 0."""
+        return self.design.transform[0, 1:]
+
+    def coefficient_map(self) -> tuple[FloatArray, FloatArray, FloatArray, Any]:
+        """Return the origins, units, rows and logged flags that give the public coefficients."""
+        origins, units, rows, logged = super().coefficient_map()
+        return origins, units, rows[1:, 1:], logged
+
+    def at(self, frame: pd.DataFrame | None) -> Predictor:
+        """Return the predictor at new rows."""
+        whole = super().at(frame)
+        assert whole.matrix is not None
+        return whole._replace(matrix=whole.matrix[:, :, 1:])
+
+
+def _learn_design(name: str, spec: Any, data: Data, rows: Any) -> Design | None:
+    """Return the design of a setting, or None for a constant.
+
+    With weights it is learned from the repeated rows, which place the knots of a spline.
+    """
+    frame, weights = data.frame, data.weights
+    whole = frame if frame is None or weights is None else frame.iloc[repeated_rows(weights)]
+    if (columns := learn_columns(name, spec, whole)) is None:
+        return None
+    assert frame is not None
+    _refuse_response(columns.setting, columns.used, data)
+    if weights is None:
+        return Design(columns, frame, rows)
+    counts = repeat_counts(weights)[rows]
+    design = Design(columns, frame, np.repeat(np.arange(len(frame))[rows], counts))
+    design.matrix = design.matrix[counts.cumsum() - 1]
+    return design
 
 
 def _refuse_response(setting: str, used: list[str], data: Data) -> None:

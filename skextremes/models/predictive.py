@@ -1,5 +1,6 @@
 """What a model predicts when θ is a sample from the posterior."""
 
+from collections.abc import Callable
 from typing import Any
 
 import numpy as np
@@ -8,9 +9,10 @@ from skextremes.arguments import FloatArray
 from skextremes.inference.bayes.posterior import Posterior, pieces
 from skextremes.inference.bayes.predictive import LevelDraws, PredictiveDistribution, log_mean
 from skextremes.models.base import Model
-from skextremes.models.blocks import LargestModel, mean_censored_log_density
+from skextremes.models.blocks import LargestModel
+from skextremes.models.densities import log_densities, log_intensities, log_joint_densities
 from skextremes.models.inputs import Covariates, Data
-from skextremes.models.thresholds import ExcessModel, PointProcessModel
+from skextremes.models.thresholds import PointProcessModel, ThresholdModel
 
 
 def predictive_distribution(
@@ -39,46 +41,39 @@ def median_periods(
 
 
 @np.errstate(all="ignore")
-def predictive_score(model: Model, posterior: Posterior, data: Data, censoring: Any) -> float:
+def predictive_score(model: Model, posterior: Posterior, data: Data) -> float:
     """Return the mean log predictive density of new blocks or exceedances, each taken alone."""
-    if isinstance(model, ExcessModel):
-        rows, _ = model.exceedances.find(data, model.exceedances.at(data.X))
-        law = predictive_distribution(model, posterior, data.X.take(rows) if data.X else None)
-        return float(law.logpdf(data.y[rows]).mean())
-    law = predictive_distribution(model, posterior, data.X if model.has_covariates else None)
-    if isinstance(model, PointProcessModel):
-        return _process_score(model, law, data)
+    if not model.has_covariates:
+        data = data._replace(X=None)
     if isinstance(model, LargestModel):
-        return float(_log_intensity(law, model.table(data), slice(None), whole_block=True).mean())
-    return mean_censored_log_density(law, data.y, censoring)
-
-
-def _process_score(model: PointProcessModel, law: PredictiveDistribution, data: Data) -> float:
-    """Score the Poisson process whose intensity is the posterior mean of the intensities."""
-    threshold = model.exceedances.at(data.X)
-    rows, _ = model.exceedances.find(data, threshold)
+        table = data._replace(y=model.table(data))
+        return _mean_over_draws(
+            model, posterior, table, lambda gev, part: log_joint_densities(gev, part.y)
+        )
+    if not isinstance(model, ThresholdModel):
+        return _mean_over_draws(model, posterior, model.as_recorded(data), log_densities)
+    found = model.exceedances_in(data)
+    if not isinstance(model, PointProcessModel):
+        return _mean_over_draws(model, posterior, found, log_densities)
+    # The process to score is the one whose intensity is the posterior mean of the intensities.
+    law = predictive_distribution(model, posterior, data.X)
     per_block = law._map(
-        lambda at, u: np.exp(-law._components(at).reduced(u)).mean(axis=0), threshold
+        lambda at, u: np.exp(-law._components(at).reduced(u)).mean(axis=0),
+        model.exceedances.at(data.X),
     )
-    expected = np.mean(per_block) * model.count_blocks(data)
-    intensity = _log_intensity(law, data.y[rows, None], rows, whole_block=False)
-    return float((intensity.sum() - expected) / len(rows))
+    intensity = _mean_over_draws(
+        model, posterior, found, lambda gev, part: log_intensities(gev, part.y, part.bounds)
+    )
+    return intensity - model.expected_count(per_block, data) / found.total()
 
 
-def _log_intensity(
-    law: PredictiveDistribution, table: FloatArray, rows: Any, whole_block: bool
-) -> FloatArray:
-    """Return the log mean joint intensity of each row of values, padded with NaN.
-
-    For a ``whole_block`` it includes the chance that no other value passes the least of them.
-    """
-    at = np.arange(len(law.loc))[rows] if np.ndim(law.loc) else np.zeros(len(table), dtype=int)
-    answer = np.empty(len(table))
-    for part in pieces(len(table), len(law._draws) * table.shape[1]):
-        gev = law._components(at[part])
-        w = gev.reduced(table[part].T[:, None])
-        terms = np.nansum(-np.log(gev.scale) - (1 + gev.shape) * w, axis=0)
-        if whole_block:
-            terms -= np.exp(-np.nanmin(w, axis=0))
-        answer[part] = log_mean(np.where(np.isinf(w).any(axis=0), -np.inf, terms))
-    return answer
+def _mean_over_draws(
+    model: Model, posterior: Posterior, data: Data, log_terms: Callable[[Any, Data], FloatArray]
+) -> float:
+    """Return the mean over the rows of the log of a density's posterior mean."""
+    law, rows = predictive_distribution(model, posterior, data.X), np.arange(len(data.y))
+    answer = np.empty(len(rows))
+    for part in pieces(len(rows), len(posterior.draws) * data.y[0].size):
+        each = law._components(rows[part] * (data.X is not None))
+        answer[part] = log_mean(log_terms(each, data.take(part)))
+    return data.mean(answer)

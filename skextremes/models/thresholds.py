@@ -13,7 +13,9 @@ from skextremes.exceptions import InferenceWarning, warn
 from skextremes.fitting.mle.rate import Rate
 from skextremes.fitting.schemes import Excesses, PointProcess
 from skextremes.inference.quantities import Levels
+from skextremes.inference.quotients import Shortfalls
 from skextremes.models.base import Model, Specs
+from skextremes.models.densities import log_densities, log_intensities
 from skextremes.models.exceedances import (
     Exceedances,
     ThresholdSpecs,
@@ -21,6 +23,7 @@ from skextremes.models.exceedances import (
 )
 from skextremes.models.inputs import Covariates, Data
 from skextremes.models.parameters import UNCHANGED, Parameter
+from skextremes.records.rounding import Grid
 from skextremes.theory.conversions import gev_to_gpd
 
 _NEVER = 50.0  # a reduced variate whose chance of being exceeded is lost in rounding
@@ -35,7 +38,48 @@ class ThresholdModel(Model):
         super().__init__(data, tail)
         self.exceedances = Exceedances(data, threshold, self.sign)
         self.rows = self.exceedances.rows
-        self.n_modelled = len(self.rows)
+        self.n_modelled, self.grid = data.total(self.rows), self.exceedances.grid
+
+    def as_recorded(self, data: Data) -> Data:
+        """Also put the values on the grid, so that no interval reaches past the threshold."""
+        return super().as_recorded(data._replace(y=self.grid.round(data.y)))
+
+    def exceedances_in(self, data: Data) -> Data:
+        """Return the rows of any series that the model describes, as recorded."""
+        rows, _ = self.exceedances.find(data, self.exceedances.at(data.X))
+        return self.as_recorded(data.take(rows))
+
+    def quantiles_of(self, theta: FloatArray, chances: FloatArray, X: Covariates | None) -> Levels:
+        """Return the levels that one observation exceeds with these chances, or NaN if short."""
+        found = self.exceedances
+        if found.n_observations is None:
+            found.require_obs_per_year()
+        n_beyond = np.count_nonzero(found.beyond(self.data, found.threshold) > 0)
+        if n_beyond > len(self.rows) or "run_length" in self.data.attrs:
+            warn(
+                "This fit describes only the peak of each cluster, so the probability is that of "
+                "a peak, and more observations exceed the level. For all of them, fit without "
+                "run_length, and label each cluster in groups=.",
+                InferenceWarning,
+            )
+        levels = self.levels_for(-np.log(chances * self.obs_per_block), X)
+        rates = np.reshape(self.tail_at(theta, X)[1], (-1, 1))
+        short = chances > rates * (1 + 1e-9)
+        _report_short("probability", 1 - chances, short, f"Use one above {1 - rates.min():.4g}.")
+        return replace(
+            levels, reduced=np.where(np.resize(short, len(levels)), np.nan, levels.reduced)
+        )
+
+    def speaks_of(self, theta: FloatArray, values: FloatArray, X: Covariates) -> Any:
+        """Tell for each row of X which values exceed the threshold, and object to the others."""
+        thresholds = np.broadcast_to(self.exceedances.at(X), len(X.frame))
+        short = self.sign * (values - thresholds[:, None]) < 0
+        _report_short("value", values, short, "Use a value beyond the threshold.")
+        return ~short
+
+    def shortfalls(self, theta: FloatArray, levels: Levels) -> Shortfalls:
+        """Return the mean of an observation, given that it exceeds each of those levels."""
+        return Shortfalls.of(levels, theta)
 
     @property
     def has_covariates(self) -> bool:
@@ -62,7 +106,7 @@ class ThresholdModel(Model):
         return self._chances_at(theta, X) * np.ones(len(self.data.y))
 
     def _chances_at(self, theta: FloatArray, X: Covariates | None) -> Any:
-        return self.tail_at(theta, X)[1] if X else self.n_modelled / len(self.data.y)
+        return self.tail_at(theta, X)[1] if X else self.n_modelled / self.data.total()
 
     @abstractmethod
     def tail_at(self, theta: FloatArray, X: Covariates | None) -> tuple[GPD, Any]:
@@ -81,10 +125,11 @@ class ThresholdModel(Model):
         found = self.exceedances
         low, high = np.min(found.threshold), np.max(found.threshold)
         counted = "exceedances" if found.run_length is None and not found.from_peaks else "peaks"
+        observed = f"{found.n_observations:.10g}" if found.n_observations else "unknown"
         return {
             "threshold": f"{low:g}" if low == high else f"{low:g} to {high:g}, with the covariates",
             **({} if found.run_length is None else {"run_length": str(found.run_length)}),
-            counted: f"{self.n_modelled} in {found.n_observations or 'unknown'} observations",
+            counted: f"{self.n_modelled:.10g} in {observed} observations",
             "obs_per_year": f"{found.obs_per_year:g}" if found.obs_per_year else "unknown",
         }
 
@@ -99,7 +144,11 @@ class ExcessModel(ThresholdModel):
         super().__init__(data, specs.tail, threshold)
         found = self.exceedances
         self._set_up(specs._replace(loc=0.0), found.excesses, self.rows, "excesses", centre=False)
-        self.scheme = Excesses(self._sample_of(found.excesses))
+        cells = Grid(self.grid.step, self.grid.step / 2)
+        scheme = Excesses(self._sample_of(cells.round(found.excesses)))
+        if cells.step:
+            scheme = scheme.rounded(cells.standardise(*self.units))
+        self.scheme = self._weighted(scheme)
 
         trials = found.n_observations or len(data.y)
         if trials == self.n_modelled and not is_number(rate):
@@ -109,9 +158,13 @@ class ExcessModel(ThresholdModel):
             self.rate = Rate(logit.predictor, np.full((1, 1), 1.0 * self.n_modelled), 1.0 * trials)
         else:
             found.require_whole_series(f"rate={rate!r}")
-            exceeded = np.zeros((1, trials))
-            exceeded[0, self.rows] = 1.0
-            self.rate = Rate(logit.predictor, exceeded, 1.0)
+            self.rate = self._rate_by_row()
+
+    def _rate_by_row(self) -> Rate:
+        exceeded, weights = np.zeros((1, len(self.data.y))), self.data.weights
+        exceeded[0, self.rows] = 1.0
+        rate = Rate(self.parameters["rate"].predictor, exceeded, 1.0)
+        return rate.weighted(np.ones(exceeded.shape) if weights is None else weights[None])
 
     def _chances_at(self, theta: FloatArray, X: Covariates | None) -> Any:
         # Only the rate's covariates are sure to be known at the rows short of the threshold.
@@ -163,9 +216,8 @@ class ExcessModel(ThresholdModel):
 
     def mean_log_density(self, theta: FloatArray, data: Data) -> float:
         """Return the mean log density of the exceedances in new data."""
-        rows, _ = self.exceedances.find(data, self.exceedances.at(data.X))
-        gpd = self.distribution(theta, data.X.take(rows) if data.X else None)
-        return float(gpd.logpdf(data.y[rows]).mean())
+        found = self.exceedances_in(data)
+        return found.mean(log_densities(self.distribution(theta, found.X), found))
 
 
 def _report_short(name: str, asked: FloatArray, short: Any, remedy: str) -> None:
@@ -209,15 +261,23 @@ class PointProcessModel(ThresholdModel):
                 "record, not of a year. Set obs_per_year (365.25 for daily values).",
                 InferenceWarning,
             )
-        if self.has_covariates:
+        if self.has_covariates or data.groups is not None:
             found.require_whole_series("A point process with covariates")
             thresholds, rows = found.threshold * np.ones(len(data.y)), self.rows
-        else:
+            n_thresholds, weights = data.total(), data.weights
+        else:  # one threshold stands for the whole record
             thresholds, rows = np.array([found.threshold]), np.zeros_like(self.rows)
-        duration = found.n_observations / (self.obs_per_block * len(thresholds))
-        self.scheme = PointProcess(
-            self._sample_of(thresholds), duration, rows, self.units.standardise(values)
-        )
+            n_thresholds, weights = 1, np.ones(1)
+        duration = found.n_observations / (self.obs_per_block * n_thresholds)
+        events = self.units.standardise(self.grid.round(values))
+        self.scheme = PointProcess(self._sample_of(thresholds), duration, rows, events)
+        if self.grid.step:
+            self.scheme = self.scheme.rounded(self.grid.standardise(*self.units))
+        if data.weights is not None and weights is not None:
+            self.scheme = self.scheme.weighted(np.append(weights, data.weights[self.rows]))
+
+    def _sample_rows(self) -> Any:
+        return np.append(np.arange(len(self.data.y)), self.rows)
 
     @property
     def subject(self) -> str:
@@ -287,18 +347,17 @@ class PointProcessModel(ThresholdModel):
     def mean_log_density(self, theta: FloatArray, data: Data) -> float:
         """Return the log-likelihood of new data, divided by their number of exceedances."""
         threshold, gev = self.exceedances.at(data.X), self.distribution(theta, data.X)
-        rows, _ = self.exceedances.find(data, threshold)
-        expected = np.mean(np.exp(-gev.reduced(threshold))) * self.count_blocks(data)
-        w = gev.reduced(data.y)
-        intensity = np.where(np.isinf(w), -np.inf, -np.log(gev.scale) - (1 + gev.shape) * w)
-        return float((intensity[rows].sum() - expected) / len(rows))
+        found = self.exceedances_in(data)
+        intensities = log_intensities(self.distribution(theta, found.X), found.y, found.bounds)
+        expected = self.expected_count(np.exp(-gev.reduced(threshold)), data)
+        return found.mean(intensities) - expected / found.total()
 
-    def count_blocks(self, data: Data) -> float:
-        """Return how long new data were observed, in blocks."""
+    def expected_count(self, per_block: FloatArray, data: Data) -> float:
+        """Return the exceedances expected in new data, from their number in a block at each row."""
         n_observations = count_observations(data)
         if n_observations is None:
             raise ValueError("y holds only some of the extracted peaks. Pass the whole series.")
-        return n_observations / self.obs_per_block
+        return data.mean(per_block * np.ones(len(data.y))) * n_observations / self.obs_per_block
 
     def identity(self) -> dict[str, Any]:
         """Add the length of a block, which sets the units of the intensity."""

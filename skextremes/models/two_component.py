@@ -1,13 +1,16 @@
 """The model of block maxima that have two causes."""
 
+from collections.abc import Iterator
 from dataclasses import dataclass
 from typing import Any
 
 import numpy as np
+from scipy import special
 
 from skextremes.arguments import FloatArray
 from skextremes.distributions.two_component import TwoComponent
 from skextremes.fitting.special.two_component import TwoGumbelScheme, two_gumbels
+from skextremes.inference.periods import PeriodScale
 from skextremes.inference.quantities import Coefficients, Quantity
 from skextremes.models.base import Specs
 from skextremes.models.blocks import MaximaModel
@@ -45,6 +48,51 @@ class TwoGumbelLevels(Quantity):
         return level[0], gradient[0], (hessian + hessian.mT) / 2
 
 
+@dataclass(frozen=True)
+class TwoGumbelPeriods(PeriodScale):
+    """The reduced variates of standardised ``values``."""
+
+    values: FloatArray
+
+    def value(self, theta: FloatArray) -> FloatArray:
+        """Return the reduced variates."""
+        return two_gumbels(theta).reduced(self.values)
+
+    def derivatives(self, theta: FloatArray) -> tuple[FloatArray, FloatArray, FloatArray]:
+        """Return the reduced variates, with gradients and Hessians by central differences."""
+        size, step = theta.shape[-1], 1e-4
+        moves = step * np.eye(size).reshape(size, *[1] * max(theta.ndim - 1, 1), size)
+        slopes = (self.value(theta + moves) - self.value(theta - moves)) / (2 * step)
+        corners = (
+            a * b * self.value(theta + a * moves + b * moves[:, None])
+            for a in (1, -1)
+            for b in (1, -1)
+        )
+        bends = np.sum(list(corners), axis=0) / (2 * step) ** 2
+        return self.value(theta), np.moveaxis(slopes, 0, -1), np.moveaxis(bends, (0, 1), (-2, -1))
+
+
+@dataclass(frozen=True)
+class TwoGumbelShortfalls(TwoGumbelLevels):
+    """The means beyond those quantiles, by Gauss–Laguerre quadrature over rarer ones."""
+
+    def _rarer(self) -> Iterator[tuple[float, TwoGumbelLevels]]:
+        chance = -np.expm1(-np.exp(-self.reduced))
+        for node, weight in zip(*special.roots_laguerre(24), strict=True):
+            reduced = -np.log(-np.log1p(-chance * np.exp(-node)))
+            yield weight, TwoGumbelLevels(self.origin, self.unit, reduced)
+
+    def value(self, theta: FloatArray) -> FloatArray:
+        """Return the means."""
+        return np.sum([weight * levels.value(theta) for weight, levels in self._rarer()], axis=0)
+
+    def derivatives(self, theta: FloatArray) -> tuple[FloatArray, FloatArray, FloatArray]:
+        """Return the means with their gradients and Hessians."""
+        terms = [[weight * part for part in at.derivatives(theta)] for weight, at in self._rarer()]
+        value, gradient, hessian = (np.sum(parts, axis=0) for parts in zip(*terms, strict=True))
+        return value, gradient, hessian
+
+
 class TwoGumbelModel(MaximaModel):
     """The more extreme of two Gumbel variables, or a mixture of them."""
 
@@ -56,14 +104,14 @@ class TwoGumbelModel(MaximaModel):
                 "A two-component fit takes no covariates. Call fit(y). If X tells which cause "
                 "each value had, fit each cause on its own and join them with TwoComponent."
             )
-        if len(data.y) < _LEAST_BLOCKS:
+        if data.total() < _LEAST_BLOCKS:
             raise ValueError(
-                f"Too few values of y for two components: n_samples={len(data.y)}. "
+                f"Too few values of y for two components: n_samples={data.total()}. "
                 f"Pass at least {_LEAST_BLOCKS}, and far more for a useful fit."
             )
         super().__init__(data, Specs("1", "1", "1", tail), blocks_per_year)
         self.mixture = mixture
-        self.scheme = TwoGumbelScheme(self.units.standardise(data.y), mixture)
+        self.scheme = self._weighted(TwoGumbelScheme(self.units.standardise(data.y), mixture))
 
     def coefficients(self) -> tuple[list[str], Coefficients]:
         """Return each component's location and scale, and the odds of the first in a mixture."""
@@ -86,6 +134,20 @@ class TwoGumbelModel(MaximaModel):
         origin, unit = (np.full(len(reduced), value) for value in self.units)
         return TwoGumbelLevels(origin, unit, reduced)
 
+    def rarities(
+        self, theta: FloatArray, values: FloatArray, X: Covariates | None, length: float = 1.0
+    ) -> TwoGumbelPeriods:
+        """Return the periods for each row of X and, within it, each value."""
+        values = np.tile(self.units.standardise(values), 1 if X is None else len(X.frame))
+        return TwoGumbelPeriods(0 * values, np.full(len(values), length), False, values)
+
+    def endpoints(self, theta: FloatArray, X: Covariates | None) -> None:
+        """Return None: a Gumbel has no endpoint."""
+
+    def shortfalls(self, theta: FloatArray, levels: TwoGumbelLevels) -> TwoGumbelShortfalls:
+        """Return the mean of a block's extreme, given that it exceeds each level."""
+        return TwoGumbelShortfalls(levels.origin, levels.unit, levels.reduced)
+
     def standard_values(self, theta: FloatArray) -> tuple[FloatArray, FloatArray, FloatArray]:
         """Return the standard Gumbel variates of the values, with the first scale and ξ = 0."""
         law = self.distribution(theta, None)
@@ -103,7 +165,8 @@ class TwoGumbelModel(MaximaModel):
 
     def expected_counts(self, theta: FloatArray) -> FloatArray:
         """Return how many of the values each component explains."""
-        second = self.distribution(theta, None).second_probability(self.data.y).sum()
+        shares = self.distribution(theta, None).second_probability(self.data.y)
+        second = self.n_modelled * self.data.mean(shares)
         return np.array([self.n_modelled - second, second])
 
     def facts(self, theta: FloatArray) -> dict[str, str]:

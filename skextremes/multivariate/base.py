@@ -2,7 +2,7 @@
 
 from abc import ABC, abstractmethod
 from collections.abc import Mapping
-from typing import Any, ClassVar, Self
+from typing import Any, ClassVar, Never, Self
 
 import numpy as np
 import pandas as pd
@@ -31,6 +31,7 @@ from skextremes.models.assumptions.evidence import Evidence, Finding
 from skextremes.models.assumptions.review import run_checks, warn_of_faults
 from skextremes.models.base import Model
 from skextremes.models.inputs import Covariates, Data, counts_up, read_covariates
+from skextremes.models.row_arguments import refuse_arguments
 from skextremes.multivariate.families.base import Dependence
 from skextremes.multivariate.families.registry import resolve_family
 from skextremes.multivariate.fit import JointFit, fit_jointly
@@ -74,7 +75,7 @@ class JointDensityEstimator(DensityMixin, StoredEstimator, ABC):
         tags.input_tags.allow_nan = True
         return tags
 
-    def fit(self, X: Any = None, y: Any = None) -> Self:
+    def fit(self, X: Any = None, y: Any = None, **unsupported: Never) -> Self:
         """Fit the model.
 
         Parameters
@@ -84,11 +85,14 @@ class JointDensityEstimator(DensityMixin, StoredEstimator, ABC):
         y : DataFrame or 2-D array
             The table Y, with a column for each variable. NaN marks a missing value, and the rest
             of its row is used. The columns of an array are called ``y0``, ``y1``, ….
+        **unsupported
+            What only other estimators take, such as ``sample_weight``. It raises an error.
 
         Returns
         -------
         self
         """
+        refuse_arguments(self, unsupported)
         forget_fit(self)
         self._fit(*read_rows(X, y))
         warn_of_faults(self._findings())

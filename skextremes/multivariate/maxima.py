@@ -93,7 +93,7 @@ class MultivariateGEVEstimator(JointEstimator):
         return pd.DataFrame(columns, index=table.index)
 
     def _margin_model(self, data: Data, names: pd.Index, position: int) -> MaximaModel:
-        defaults = Specs(".", "1", "1", "upper")._asdict()
+        defaults = {"loc": ".", "scale": "1", "shape": "1", "tail": "upper"}
         specs = (by_variable(k, getattr(self, k), names, v)[position] for k, v in defaults.items())
         return MaximaModel(data, Specs(*specs), self.blocks_per_year)
 

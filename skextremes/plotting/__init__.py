@@ -7,6 +7,7 @@ from skextremes.plotting.diagnostics import (
     plot_probability,
     plot_quantile,
 )
+from skextremes.plotting.durations import plot_idf
 from skextremes.plotting.gumbel_paper import plot_gumbel_paper
 from skextremes.plotting.l_moment_ratios import plot_l_moment_ratios
 from skextremes.plotting.multivariate import (
@@ -46,6 +47,7 @@ __all__ = [
     "plot_excess_convergence",
     "plot_gumbel_paper",
     "plot_hill",
+    "plot_idf",
     "plot_l_moment_ratios",
     "plot_mean_residual_life",
     "plot_obre_weights",

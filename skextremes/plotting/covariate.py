@@ -11,8 +11,9 @@ from numpy.typing import ArrayLike
 from skextremes.arguments import RandomStateLike, check_probability
 from skextremes.checking.curves.covariate_curves import sweep
 from skextremes.checking.curves.return_curve import Band
-from skextremes.estimators.contract.base import ExtremeValueEstimator, read_numbers, read_periods
+from skextremes.estimators.contract.base import ExtremeValueEstimator
 from skextremes.estimators.contract.fitted import Fitted
+from skextremes.estimators.contract.questions import read_numbers, read_periods
 from skextremes.estimators.contract.wrappers import unwrap
 from skextremes.inference.intervals import Request
 from skextremes.plotting.canvas import get_axes, literal

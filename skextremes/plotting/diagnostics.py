@@ -85,7 +85,7 @@ def plot_probability(
         For the r largest, one order statistic; 1 is the block maximum. By default all are drawn.
     level : float, default 0.95
         The shading holds each point with this probability if the fitted law is the true one.
-        It is left out for several ranks, and where censoring hides the order of the values.
+        It is left out for several ranks, for groups, and where censoring hides the order.
 
     Returns
     -------
@@ -176,13 +176,13 @@ def plot_density(estimator: Any, *, ax: Axes | None = None, rank: int = 1) -> Ax
     values = comparison.points()[1]
     rug = values[(values >= edges[0]) & (values <= edges[-1])]
     ax.plot(rug, np.full(len(rug), 0.02), marker="|", alpha=0.5, **on_axis)
-    for bounds, marker, side in (
-        (comparison.at_most, "<", "at most"),
-        (comparison.at_least, ">", "at least"),
+    for bounds, count, marker, side in (
+        (comparison.at_most, comparison.n_beyond[0], "<", "at most"),
+        (comparison.at_least, comparison.n_beyond[1], ">", "at least"),
     ):
         if len(bounds):
             shown = np.unique(bounds[np.isfinite(bounds)])
-            label = f"{len(bounds)} censored ({side})"
+            label = f"{count:.0f} censored ({side})"
             ax.plot(
                 shown, np.full(len(shown), 0.06), marker=marker, mfc="w", label=label, **on_axis
             )

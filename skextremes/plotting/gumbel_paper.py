@@ -7,6 +7,7 @@ from matplotlib.axes import Axes
 from sklearn.base import BaseEstimator
 
 from skextremes.arguments import FloatArray
+from skextremes.checking.curves.comparison import compare
 from skextremes.estimators.contract.wrappers import unwrap
 from skextremes.estimators.gumbel import GumbelEstimator
 from skextremes.fitting.gumbel.linear import plotting_positions
@@ -57,14 +58,25 @@ def plot_gumbel_paper(
         tail = "upper" if tail is None else tail
         fit = GumbelEstimator("least_squares", plotting_position=ranks, tail=tail).fit(estimator)
     model = _maxima_model(fit, tail)
-    if model.has_covariates:
+    is_standardised = model.has_covariates or model.data.coverage is not None
+    if is_standardised:
         values, sign, name = fit.residuals().to_numpy(), 1, "Residual"
     else:
         values, sign, name = model.data.y, model.sign, model.data.name or "Value"
     codes = np.zeros(len(values)) if model.censoring is None else model.sign * model.censoring
-    reduced, ordered = _points(sign * values, codes, ranks)
+    if model.data.weights is None and model.data.bounds is None:
+        reduced, ordered = _points(sign * values, codes, ranks)
+    elif plotting_position is None:
+        positions, shown = compare(fit).points()
+        reduced = -np.log(-np.log(positions if sign > 0 else 1 - positions))[::sign]
+        ordered = sign * shown[::sign]
+    else:
+        raise ValueError(
+            f"plotting_position={plotting_position!r} needs plain ranks, and this fit has weights "
+            "or bounds. Leave it out."
+        )
     span = np.linspace(min(reduced[0], -1.3) - 0.3, max(reduced[-1], 4.6) + 0.4, 200)
-    curve = span if model.has_covariates else fit.predict_distribution().from_reduced(span)
+    curve = span if is_standardised else fit.predict_distribution().from_reduced(span)
 
     ax = get_axes(ax)
     ax.plot(reduced, sign * ordered, "o", color="0.2", markersize=3.5, label="Observed", zorder=3)

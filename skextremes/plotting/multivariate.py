@@ -9,7 +9,7 @@ from matplotlib.axes import Axes
 from numpy.typing import ArrayLike
 from sklearn.utils.validation import check_is_fitted
 
-from skextremes.estimators.contract.base import read_periods
+from skextremes.estimators.contract.questions import read_periods
 from skextremes.estimators.contract.wrappers import last_step
 from skextremes.multivariate import (
     Dependence,

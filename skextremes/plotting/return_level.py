@@ -91,7 +91,7 @@ def plot_return_level(
         inside = np.append(estimate, curve.values)
         draw_band(ax, periods, limits, inside, color=colour, label=None if name in named else name)
     shown = curve.periods <= (max_period or np.inf)
-    notes = [] if curve.X is None else ["adjusted"]
+    notes = ["adjusted"] if curve.comparison.standardised else []
     if curve.comparison.n_censored:
         notes.append(f"{curve.comparison.n_censored} censored not drawn")
     name = ", ".join(["data", *notes])

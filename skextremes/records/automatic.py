@@ -18,7 +18,7 @@ _LEAST_DISTINCT = 5
 _GROWTH = 1.15
 
 
-def wanted_count(n_values: int, obs_per_year: float | None) -> float:
+def wanted_count(n_values: float, obs_per_year: float | None) -> float:
     """Return how many independent exceedances a record of this length should give."""
     count = PEAKS_PER_YEAR * n_values / obs_per_year if obs_per_year else math.sqrt(n_values)
     return min(max(count, _FLOOR), max(n_values / 10, min(_LEAST_PEAKS, n_values / 2)))

@@ -17,6 +17,32 @@ from skextremes.records.observations import Observations
 from skextremes.records.timing import Length, Ticks, Timeline, parse_length
 
 
+@overload
+def block_maxima(
+    series: Any,
+    block: str | int = ...,
+    start_month: int = ...,
+    min_coverage: float = ...,
+    tail: str = ...,
+    *,
+    months: Sequence[int] | None = ...,
+    step: Length | None = ...,
+    label: str = ...,
+    return_coverage: Literal[False] = ...,
+) -> pd.Series: ...
+@overload
+def block_maxima(
+    series: Any,
+    block: str | int = ...,
+    start_month: int = ...,
+    min_coverage: float = ...,
+    tail: str = ...,
+    *,
+    months: Sequence[int] | None = ...,
+    step: Length | None = ...,
+    label: str = ...,
+    return_coverage: Literal[True],
+) -> tuple[pd.Series, pd.Series]: ...
 def block_maxima(
     series: Any,
     block: str | int = "year",
@@ -27,7 +53,8 @@ def block_maxima(
     months: Sequence[int] | None = None,
     step: Length | None = None,
     label: str = "time",
-) -> pd.Series:
+    return_coverage: bool = False,
+) -> pd.Series | tuple[pd.Series, pd.Series]:
     """Take the most extreme value of each block.
 
     Parameters
@@ -52,12 +79,18 @@ def block_maxima(
         For a gauge that went from hourly to 15-minute readings, give ``"1h"``.
     label : {"time", "block"}, default="time"
         Index the result by when each extreme came (the first, in a tie), or by its block's start.
+    return_coverage : bool, default=False
+        Also return the share of each block that was observed. With it as the ``coverage`` of
+        `~skextremes.GEVEstimator`, a low `min_coverage` does not bias the fit.
 
     Returns
     -------
-    pandas.Series
+    maxima : pandas.Series
         One value per block kept. Its ``attrs`` hold ``tail`` and, where it is known,
-        ``blocks_per_year``, against which the estimators check their own settings.
+        ``blocks_per_year``, against which the estimators check their own settings. If gaps
+        take over 2% of the blocks kept, ``mean_coverage`` tells the estimators that too.
+    coverage : pandas.Series
+        With the same index, if `return_coverage` is set.
 
     Examples
     --------
@@ -80,6 +113,11 @@ def block_maxima(
                 f"nothing of {'some months alone' if block == 'year' else 'each ' + str(block)}. "
                 "Fit it as it is, or start from the readings."
             )
+        if return_coverage:
+            raise ValueError(
+                "The series holds annual extremes already, so it cannot show how much of each year "
+                "was observed. Start from the readings, or leave return_coverage out."
+            )
         maxima = observed.at(np.arange(len(observed.values)))
         months_since = 12 * (annual.years - 1970) + annual.start_month - 1
         starts = pd.DatetimeIndex(months_since.astype("M8[M]").astype("M8[s]"), name=block)
@@ -93,8 +131,18 @@ def block_maxima(
     rows = first_largest(values, blocks.bounds[:-1][occupied])[kept[occupied]]
     maxima = observed.at(rows if blocks.rows is None else blocks.rows[rows])
     maxima.index = _labels(label, maxima.index, blocks.labels[kept])
-    maxima.attrs = _attributes(blocks, tail)
-    return maxima
+    maxima.attrs, coverage = _attributes(blocks, tail), blocks.coverage[kept]
+    # In a list of events no block looks whole, and a day without a row is not a gap.
+    if blocks.has_step and coverage.mean() < 0.98 and (min_coverage or coverage.max() > 0.95):
+        maxima.attrs["mean_coverage"] = float(coverage.mean())
+    if not return_coverage:
+        return maxima
+    if not blocks.has_step:
+        raise ValueError(
+            "The dates keep to no regular step, so coverage cannot be judged. Set step to the time "
+            "that may pass between readings, as in step='1D'."
+        )
+    return maxima, pd.Series(coverage, maxima.index, name="coverage")
 
 
 def _given_maxima(

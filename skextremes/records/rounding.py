@@ -67,6 +67,8 @@ def read_grid(values: FloatArray, resolution: Any) -> Grid:
             "data were rounded, or 0 if they were not."
         )
     distinct, counts = tally(values)
+    if len(distinct) < 2:
+        return Grid() if automatic else Grid(float(resolution), float(distinct.sum()))
     if not automatic:
         if resolution > 2 * np.median(np.diff(distinct)):
             raise ValueError(
@@ -78,7 +80,7 @@ def read_grid(values: FloatArray, resolution: Any) -> Grid:
     if not grid.step and len(distinct) < 0.9 * len(values):
         warn(
             f"{len(values) - len(distinct)} of {len(values)} values repeat another, but they lie "
-            "on no regular grid, so the ties are not allowed for and p-values may be too small. "
+            "on no regular grid, so the ties are not allowed for, and may bias the result. "
             "Look for repeated rows, or set resolution to the step of the rounding.",
             DataWarning,
         )
@@ -88,7 +90,9 @@ def read_grid(values: FloatArray, resolution: Any) -> Grid:
 def tally(values: FloatArray) -> tuple[FloatArray, Any]:
     """Count the distinct values, taking those that differ only by floating-point noise as one."""
     ordered = np.sort(values)
-    starts = np.flatnonzero(np.diff(ordered, prepend=-np.inf) > 1e-13 * np.abs(ordered).max())
+    starts = np.flatnonzero(
+        np.diff(ordered, prepend=-np.inf) > 1e-13 * np.abs(ordered).max(initial=0)
+    )
     return ordered[starts], np.diff(starts, append=len(ordered))
 
 

@@ -9,7 +9,7 @@ import numpy as np
 import pandas as pd
 
 from skextremes.arguments import FloatArray, tail_sign
-from skextremes.estimators.contract.base import read_numbers
+from skextremes.estimators.contract.questions import read_numbers
 from skextremes.estimators.gpd import GPDEstimator
 from skextremes.exceptions import (
     AssumptionWarning,

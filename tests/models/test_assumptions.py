@@ -99,7 +99,7 @@ def test_a_threshold_on_a_recorded_value(kind, step, tail, sign):
 def test_a_threshold_just_under_a_recorded_value():
     celsius = (FORT_COLLINS["max_temperature"] - 32) / 1.8
     message = only_warning(GPDEstimator(36.1, run_length=3), celsius)
-    better = float(re.search(r"threshold=([\d.]+)\.$", message)[1])
+    better = float(re.search(r"threshold=([\d.]+)\. With resolution", message)[1])
     assert better == pytest.approx((96.5 - 32) / 1.8, abs=0.01)
     with collected():
         assert 38 < GPDEstimator(better, run_length=3).fit(celsius).return_level(100) < 40

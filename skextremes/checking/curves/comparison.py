@@ -5,7 +5,12 @@ from typing import Any, NamedTuple
 import numpy as np
 
 from skextremes.arguments import FloatArray
-from skextremes.checking.curves.plotting_positions import gap_probabilities, position_range, thin
+from skextremes.checking.curves.plotting_positions import (
+    gap_probabilities,
+    position_range,
+    ranks_between,
+    thin,
+)
 from skextremes.distributions import GEV, GPD, KthLargest
 from skextremes.estimators.contract.base import ExtremeValueEstimator
 
@@ -34,6 +39,10 @@ class Comparison(NamedTuple):
         The bounds on the censored values.
     gaps
         The empirical probability below, between and above the observed values.
+    weights, n_beyond
+        Those of the observed values, and the total weight of ``at_most`` and of ``at_least``.
+    is_independent
+        Whether the values are, so that chance alone sets how far they may stray.
     """
 
     law: Any
@@ -42,11 +51,19 @@ class Comparison(NamedTuple):
     at_least: FloatArray
     gaps: FloatArray
     standardised: bool
+    weights: FloatArray
+    n_beyond: tuple[float, float]
+    is_independent: bool
 
     @property
     def n_censored(self) -> int:
         """The number of censored values."""
-        return len(self.at_most) + len(self.at_least)
+        return round(sum(self.n_beyond))
+
+    @property
+    def total(self) -> float:
+        """The number of values, observed or censored."""
+        return float(self.weights.sum() + sum(self.n_beyond))
 
     def points(self) -> tuple[FloatArray, FloatArray]:
         """Return the plotting positions and the values, thinned if there are thousands."""
@@ -57,13 +74,13 @@ class Comparison(NamedTuple):
         """Return where the law's probability of each point should fall, if its rank is known."""
         if (self.at_most > self.values[0]).any() or (self.at_least < self.values[-1]).any():
             return None
-        return position_range(self.points()[0], len(self.values) + self.n_censored, level)
+        return position_range(self.points()[0], self.total, level) if self.is_independent else None
 
     def histogram(self) -> Histogram:
         """Return the density of the observed values, whose area leaves room for censored ones."""
-        n = len(self.values) + self.n_censored
+        n, per_rank = self.total, self.gaps / ranks_between(self.weights)
         # The gap on a value's other side may hold the whole of a censored tail.
-        weights = np.minimum(self.gaps[:-1], self.gaps[1:]) * (n + 1) / n
+        weights = np.minimum(per_rank[:-1], per_rank[1:]) * self.weights * (n + 1) / n
         finite = self.values[np.isfinite(self.values)]
         if not len(finite):
             finite = self.law.ppf([0.01, 0.99])
@@ -88,12 +105,19 @@ def compare(estimator: ExtremeValueEstimator, rank: int = 1) -> Comparison:
     present = ~np.isnan(values)
     if not present.any():
         raise ValueError(f"No block has a value of rank={rank}. Use a lower rank.")
-    standardised = model.has_covariates
+    standardised = model.has_covariates or model.data.coverage is not None
     if standardised:
-        values, codes = law.reduced(values), model.sign * codes
+        values = model.reduced_values(theta) if model.r == 1 else law.reduced(values)
+        codes = model.sign * codes
         law = GPD() if isinstance(law, GPD) else GEV()
     if rank > 1:
         law = KthLargest(law.loc, law.scale, law.shape, rank, tail=law.tail)
-    at_most, observed, at_least = (np.sort(values[present & (codes == c)]) for c in (-1, 0, 1))
-    gaps = gap_probabilities(observed, at_most, at_least)
-    return Comparison(law, observed, at_most, at_least, gaps, standardised)
+    weights = np.ones(len(values)) if model.data.weights is None else model.data.weights[model.rows]
+    order = np.argsort(values)
+    rows = [order[(present & (codes == code))[order]] for code in (0, -1, 1)]
+    observed, at_most, at_least = (values[each] for each in rows)
+    gaps = gap_probabilities(observed, at_most, at_least, [weights[each] for each in rows])
+    counts = weights[rows[0]], (weights[rows[1]].sum(), weights[rows[2]].sum())
+    return Comparison(
+        law, observed, at_most, at_least, gaps, standardised, *counts, model.data.groups is None
+    )

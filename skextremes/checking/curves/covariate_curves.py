@@ -12,6 +12,7 @@ from skextremes.estimators.contract.wrappers import unwrap
 from skextremes.models.inputs import Covariates, read_covariates
 
 _MAX_ROWS = 2000
+_N_DURATIONS = 15
 
 
 class Sweep(NamedTuple):
@@ -68,6 +69,33 @@ def sweep(wrapper: Any, covariate: Any, X: Any, hold: Mapping[str, Any] | None) 
     order = order[~drawn.iloc[order].duplicated().to_numpy()]
     order = order[np.linspace(0, len(order) - 1, min(len(order), _MAX_ROWS)).astype(int)]
     return Sweep(along.iloc[order], unwrap(wrapper, rows.take(order).given)[1], fitted_along)
+
+
+def duration_sweep(estimator: Any, duration: str | None, hold: Mapping[str, Any] | None) -> Sweep:
+    """Return rows that span the fitted durations evenly in their logs, with other columns held."""
+    if unwrap(estimator)[0] is not estimator:
+        raise ValueError(
+            f"A {type(estimator).__name__} does not keep the durations that it was given. "
+            "Use plot_covariate with X and period."
+        )
+    model = estimator.model_
+    free = [name for name in model.used_columns() if name not in (hold or {})]
+    if len(free) != 1 or duration not in (None, *free):
+        raise ValueError(
+            f"duration={duration!r}, and the fit depends on {model.used_columns()}. The duration "
+            "must be one of those columns, with a value for each of the others in hold=."
+        )
+    rows = sweep(estimator, free[0], None, hold)
+    if rows.along.dtype.kind not in "iuf" or rows.along.min() <= 0:
+        raise ValueError(
+            f"The column {free[0]!r} starts at {rows.along.iloc[0]!r}. It must hold the durations "
+            "themselves, as positive numbers: fit with scaling='np.log(duration)'."
+        )
+    along = pd.Series(np.geomspace(rows.along.min(), rows.along.max(), _N_DURATIONS), name=free[0])
+    assert model.data.X is not None
+    first = model.data.X.take(np.zeros(_N_DURATIONS, dtype=int))
+    spread = _hold(first, {**(hold or {}), free[0]: along.to_numpy()}, None)
+    return Sweep(along, spread.given, rows.fitted_along)
 
 
 def _column(rows: Covariates, covariate: Any, fit: ExtremeValueEstimator | None) -> pd.Series:

@@ -3,7 +3,7 @@
 from abc import ABC, abstractmethod
 from contextlib import nullcontext
 from functools import partial
-from typing import Any, ClassVar, Generic, Self, TypeVar, overload
+from typing import Any, ClassVar, Generic, Never, Self, TypeVar, overload
 
 import numpy as np
 import pandas as pd
@@ -28,7 +28,13 @@ from skextremes.estimators.contract.fitted_state import (
     match_covariates,
     remember_covariates,
 )
-from skextremes.estimators.contract.reporting import check_support, summarise
+from skextremes.estimators.contract.questions import (
+    answer_index,
+    read_numbers,
+    read_periods,
+    shape_answer,
+)
+from skextremes.estimators.contract.reporting import check_support, describe_endpoint, summarise
 from skextremes.exceptions import (
     AssumptionWarning,
     ConvergenceWarning,
@@ -53,7 +59,8 @@ from skextremes.inference.summary import Summary
 from skextremes.models.assumptions.evidence import Evidence, Finding
 from skextremes.models.assumptions.review import run_checks, warn_of_faults
 from skextremes.models.base import Model
-from skextremes.models.inputs import Covariates, Data, as_floats, read_covariates, read_data
+from skextremes.models.inputs import Covariates, Data, read_covariates
+from skextremes.models.row_arguments import read_rows, refuse_arguments
 
 Law = TypeVar("Law", bound=ExtremeDistribution | TwoComponent)
 _LARGE_SAMPLE = 20_000
@@ -69,8 +76,6 @@ class ExtremeValueEstimator(RegressorMixin, StoredEstimator, ABC, Generic[Law]):
     result_: Result
     _method_title: ClassVar[str]
     _takes_table: ClassVar[bool] = False
-    # With routing on, Pipeline.score always sends sample_weight=None, and fails if it is unknown.
-    __metadata_request__score: ClassVar = {"sample_weight": None}
 
     @abstractmethod
     def _build_model(self, data: Data) -> Model:
@@ -82,7 +87,7 @@ class ExtremeValueEstimator(RegressorMixin, StoredEstimator, ABC, Generic[Law]):
 
     def _build_result(self, model: Model) -> Result:
         """Fit the model by the method."""
-        return Result(model.scheme, self._build_method(model), model.rate)
+        return Result(model.scheme, self._build_method(model), model.rate, model.groups())
 
     def _findings(self, model: Model, result: Result) -> dict[str, Finding]:
         """Check the assumptions of a fit, as far as that is cheap."""
@@ -112,6 +117,14 @@ class ExtremeValueEstimator(RegressorMixin, StoredEstimator, ABC, Generic[Law]):
 
     def _interval_methods(self) -> dict[str, IntervalMethod]:
         """Return the interval methods of this fit. The first is what "auto" chooses."""
+        obstacles = self._obstacles()
+        return {name: f for name, f in self._offered_methods().items() if name not in obstacles}
+
+    def _obstacles(self) -> dict[str, str]:
+        """Return the interval methods that this fit's data rule out, each with the reason."""
+        return {}
+
+    def _offered_methods(self) -> dict[str, IntervalMethod]:
         return {
             **({"implicit_bootstrap": implicit_limits} if can_invert(self.result_) else {}),
             "bootstrap": percentile_limits,
@@ -128,7 +141,7 @@ class ExtremeValueEstimator(RegressorMixin, StoredEstimator, ABC, Generic[Law]):
     def __sklearn_is_fitted__(self) -> bool:
         return "result_" in self.__dict__
 
-    def fit(self, X: Any = None, y: Any = None) -> Self:
+    def fit(self, X: Any = None, y: Any = None, **unsupported: Never) -> Self:
         """Fit the model.
 
         Parameters
@@ -137,18 +150,21 @@ class ExtremeValueEstimator(RegressorMixin, StoredEstimator, ABC, Generic[Law]):
             Covariates, a row for each row of y. Without any, call ``fit(y)``.
         y : array_like
             Block maxima, or for a threshold model the whole series.
+        **unsupported
+            What only other estimators take, such as ``sample_weight``. It raises an error.
 
         Returns
         -------
         self
         """
+        refuse_arguments(self, unsupported)
         return self._fit(X, y)
 
-    def _fit(self, X: Any, y: Any, **model_options: Any) -> Self:
+    def _fit(self, X: Any, y: Any, **by_row: Any) -> Self:
         forget_fit(self)
         check_probability("quantile", self.quantile)
-        data = read_data(X, y, self._takes_table)
-        model = self._build_model(data, **model_options)
+        data = read_rows(X, y, self._takes_table, **by_row)
+        model = self._build_model(data)
         result = self._build_result(model)
         faults = (
             [] if is_silenced(AssumptionWarning) else warn_of_faults(self._findings(model, result))
@@ -233,17 +249,20 @@ class ExtremeValueEstimator(RegressorMixin, StoredEstimator, ABC, Generic[Law]):
     def _endpoint(self, X: Any) -> float | FloatArray:
         return self.predict_distribution(X).from_reduced(np.inf)
 
-    def score(self, X: Any = None, y: Any = None) -> float:
+    def score(
+        self, X: Any = None, y: Any = None, *, sample_weight: Any = None, **unsupported: Never
+    ) -> float:
         """Return the mean log density per block or exceedance; −inf outside the support.
 
         Higher is better. It is not R², and scores at different thresholds cannot be compared.
-        Without covariates, call ``score(y)``.
+        Without covariates, call ``score(y)``. ``sample_weight`` says how often each row counts.
         """
+        refuse_arguments(self, unsupported)
         model, theta = self._fitted()
-        return model.mean_log_density(theta, self._scored_data(X, y))
+        return model.mean_log_density(theta, self._scored_data(X, y, sample_weight=sample_weight))
 
-    def _scored_data(self, X: Any, y: Any) -> Data:
-        data = read_data(X, y, self._takes_table)
+    def _scored_data(self, X: Any, y: Any, **by_row: Any) -> Data:
+        data = read_rows(X, y, self._takes_table, **by_row)
         return data._replace(X=match_covariates(self, self._fitted()[0], data.X))
 
     @overload
@@ -271,7 +290,7 @@ class ExtremeValueEstimator(RegressorMixin, StoredEstimator, ABC, Generic[Law]):
         model, theta = self._usable_fit()
         return model.return_levels(theta, read_periods(period), self._covariates(X))
 
-    def _estimates(self, levels: Levels) -> FloatArray:
+    def _estimates(self, levels: Quantity) -> FloatArray:
         return levels.to_data(levels.value(self.result_.theta))
 
     @overload
@@ -324,12 +343,69 @@ class ExtremeValueEstimator(RegressorMixin, StoredEstimator, ABC, Generic[Law]):
         """
         (model, theta), covariates = self._fitted(), self._covariates(X)
         levels = model.return_levels(theta, read_periods(period), covariates)
-        index = pd.Index(np.atleast_1d(period), name="period")
-        if covariates is not None:
-            rows = covariates.frame.index.to_flat_index()
-            names = [rows.name if rows.name not in (None, "period") else "row", "period"]
-            index = pd.MultiIndex.from_product([rows, index], names=names)
+        index = answer_index("period", period, covariates)
         return self._intervals(levels, index, method, Request(level, n_resamples, random_state))
+
+    def return_period_interval(
+        self,
+        value: ArrayLike,
+        X: Any = None,
+        *,
+        method: str = "auto",
+        level: float = 0.95,
+        n_resamples: int = 1000,
+        random_state: RandomStateLike = None,
+    ) -> pd.DataFrame:
+        """Return the periods of values, in years, with their confidence intervals.
+
+        The arguments are those of `return_period` and `return_level_interval`.
+
+        Returns
+        -------
+        pandas.DataFrame
+            ``estimate``, ``lower`` and ``upper``, indexed by value, or by row of X and value. The
+            period of a value beyond the fitted endpoint is infinite, and can still have a finite
+            lower limit.
+        """
+        (model, theta), covariates = self._fitted(), self._covariates(X)
+        values, index = read_numbers("value", value), answer_index("value", value, covariates)
+        estimates = np.ravel(self._periods(values, covariates))
+        periods, request = (
+            model.periods_of(theta, values, covariates),
+            Request(level, n_resamples, random_state),
+        )
+        table = self._intervals(periods, index, method, request, ~np.isnan(estimates))
+        return table.assign(estimate=estimates)
+
+    def endpoint_interval(
+        self,
+        X: Any = None,
+        *,
+        method: str = "auto",
+        level: float = 0.95,
+        n_resamples: int = 1000,
+        random_state: RandomStateLike = None,
+    ) -> pd.DataFrame:
+        """Return `endpoint` with its confidence interval. See `return_level_interval` for the rest.
+
+        Returns
+        -------
+        pandas.DataFrame
+            ``estimate``, ``lower`` and ``upper``, in one row, or in one for each row of X. The far
+            limit is infinite unless the data rule out a shape of 0.
+        """
+        (model, theta), covariates = self._fitted(), self._covariates(X)
+        index = pd.Index(["endpoint"]) if covariates is None else covariates.frame.index
+        request = Request(level, n_resamples, random_state)
+        if (endpoints := model.endpoints(theta, covariates)) is not None:
+            return self._intervals(endpoints, index, method, request)
+        table = pd.DataFrame(model.sign * np.inf, index, ["estimate", "lower", "upper"])
+        table.attrs = {
+            "n_failed": 0,
+            "method": self._choose_method(method, request),
+            "level": level,
+        }
+        return table
 
     def conf_int(
         self,
@@ -344,20 +420,32 @@ class ExtremeValueEstimator(RegressorMixin, StoredEstimator, ABC, Generic[Law]):
         request = Request(level, n_resamples, random_state)
         return self._intervals(coefficients, labels, method, request)
 
-    def _intervals(
-        self, quantity: Quantity, index: pd.Index, method: str, request: Request
-    ) -> pd.DataFrame:
-        methods, theta = self._interval_methods(), self.result_.theta
+    def _choose_method(self, method: str, request: Request) -> str:
+        """Check the settings of an interval, and return the method that they stand for."""
+        methods = self._interval_methods()
+        if isinstance(method, str) and (obstacle := self._obstacles().get(method)):
+            raise ValueError(
+                f"method={method!r} is not available for a fit with {obstacle}. Use "
+                f"method={next(iter(methods))!r}, or another of {list(methods)}."
+            )
         check_choice("method", method, ["auto", *methods])
         check_probability("level", request.level)
         check_count("n_resamples", request.n_resamples, 2)
-        method = next(iter(methods)) if method == "auto" else method
+        return next(iter(methods)) if method == "auto" else method
+
+    def _intervals(
+        self, quantity: Quantity, index: pd.Index, method: str, request: Request, wanted: Any = True
+    ) -> pd.DataFrame:
+        """Return the table of a quantity, with limits for the targets that are ``wanted``."""
+        method, theta = self._choose_method(method, request), self.result_.theta
         lower, upper = np.full((2, len(quantity)), np.nan)
-        n_failed, known = 0, np.isfinite(quantity.value(theta))
+        value = quantity.value(theta)
+        can_be_infinite = quantity.guide(np.zeros(len(quantity))) is not None
+        n_failed, known = 0, wanted & (~np.isnan(value) if can_be_infinite else np.isfinite(value))
         if not self.converged_:
             warn("This fit did not converge, so its intervals are NaN.", InferenceWarning)
         elif known.any():
-            lower[known], upper[known], n_failed = methods[method](
+            lower[known], upper[known], n_failed = self._interval_methods()[method](
                 self.result_, quantity.take(known), request
             )
         table = interval_table(quantity, theta, Limits(lower, upper, n_failed), index)
@@ -391,11 +479,16 @@ class ExtremeValueEstimator(RegressorMixin, StoredEstimator, ABC, Generic[Law]):
         """
         model, result = self._fitted()[0], self.result_
         labels, coefficients = model.coefficients()
+        method, request, facts = self._quick_method(), Request(0.95, _SUMMARY_RESAMPLES, 0), {}
         with quietly():
-            request = Request(0.95, _SUMMARY_RESAMPLES, 0)
-            limits = self._intervals(coefficients, pd.Index(labels), self._quick_method(), request)
+            limits = self._intervals(coefficients, pd.Index(labels), method, request)
+            if result.converged and not model.has_covariates and np.isfinite(self.endpoint()):
+                endpoint = self.endpoint_interval(method=method, **request._asdict())
+                facts[f"{model.tail} endpoint"] = describe_endpoint(*endpoint.iloc[0])
         findings = self._findings(model, result)
-        return summarise(model, result, self._method_title, self._fit_facts(), limits, findings)
+        return summarise(
+            model, result, self._method_title, facts | self._fit_facts(), limits, findings
+        )
 
     def _quick_method(self) -> str:
         """Return "auto", or the delta method where refitting is slow and gains nothing."""
@@ -408,26 +501,3 @@ class ExtremeValueEstimator(RegressorMixin, StoredEstimator, ABC, Generic[Law]):
     def _fit_facts(self) -> dict[str, str]:
         """Return the method's own lines for the summary."""
         return {}
-
-
-def read_numbers(name: str, numbers: ArrayLike) -> FloatArray:
-    """Return one finite number, or a flat list of them, as a 1-D array."""
-    values = np.atleast_1d(as_floats(name, numbers))
-    if values.ndim != 1 or not values.size or not np.isfinite(values).all():
-        raise ValueError(f"{name}={numbers!r} must be a finite number or a flat list of them.")
-    return values
-
-
-def read_periods(period: ArrayLike) -> FloatArray:
-    """Return periods as a 1-D array."""
-    periods = read_numbers("period", period)
-    if (periods <= 0).any():
-        raise ValueError(f"period={periods.min():g} must be a positive number of years.")
-    return periods
-
-
-def shape_answer(values: FloatArray, asked: ArrayLike, X: Any) -> Any:
-    """Shape answers as (rows of X, numbers asked), without the axes that were not given."""
-    table = values.reshape(-1, np.size(asked))
-    answer = table[0 if X is None else slice(None), 0 if np.ndim(asked) == 0 else slice(None)]
-    return float(answer) if answer.ndim == 0 else answer

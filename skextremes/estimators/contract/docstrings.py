@@ -12,6 +12,15 @@ loc, scale, shape : str, list or float
     ``"."`` is an intercept and every column of X, ``"1"`` a constant, any other string a
     formula, a list those columns with an intercept, and a number a fixed value. A scale with
     covariates has a log link. A positive shape is a heavy tail.""",
+    "scaling": """\
+scaling : str or list, optional
+    A formula whose covariates x multiply both ``loc`` and ``scale`` by exp(xβ), so that every
+    return level changes by one factor. ``loc="."`` then leaves out its columns.""",
+    "resolution": """\
+resolution : float or "auto", optional
+    The step to which y was rounded. Each value then stands for an interval of that width, and a
+    threshold moves to the boundary between two. "auto" finds the step from the ties, and keeps it
+    in ``resolution_``.""",
     "tail": """\
 tail : {"upper", "lower"}, default "upper"
     "lower" models minima. Results stay on the data's own scale.""",

@@ -14,13 +14,13 @@ from skextremes.arguments import (
     is_number,
 )
 from skextremes.distributions import GEV
-from skextremes.estimators.contract.base import ExtremeValueEstimator, read_numbers, shape_answer
+from skextremes.estimators.contract.base import ExtremeValueEstimator
+from skextremes.estimators.contract.questions import read_numbers, shape_answer
 from skextremes.fitting.gumbel.method import GumbelMethod
 from skextremes.fitting.two_stage import TwoStage
 from skextremes.inference.confidence.conditional import conditional_limits
 from skextremes.inference.confidence.pivots import pivot_limits
 from skextremes.inference.intervals import IntervalMethod, Request
-from skextremes.inference.quantities import Quantity
 from skextremes.models.base import Model
 from skextremes.models.gumbel import GumbelModel
 
@@ -48,16 +48,13 @@ class ExactGumbelEstimator(ExtremeValueEstimator[GEV]):
     def _method_title(self) -> str:  # type: ignore[override]
         return self._fitted_method().title
 
-    def _interval_methods(self) -> dict[str, IntervalMethod]:
-        exact: dict[str, IntervalMethod] = {
+    def _offered_methods(self) -> dict[str, IntervalMethod]:
+        return {
             "pivot": pivot_limits,
             "conditional": conditional_limits,
-        }
-        every, obstacles = exact | super()._interval_methods(), self._obstacles()
-        return {name: method for name, method in every.items() if name not in obstacles}
+        } | super()._offered_methods()
 
     def _obstacles(self) -> dict[str, str]:
-        """Return the interval methods that do not apply to this fit, each with the reason."""
         model, obstacles = self.model_, {}
         if model.set_size is not None:
             return dict.fromkeys(["conditional", "nonparametric_bootstrap"], "ranked sets")
@@ -68,16 +65,6 @@ class ExactGumbelEstimator(ExtremeValueEstimator[GEV]):
         if model.censoring is not None:
             obstacles["nonparametric_bootstrap"] = "censoring"
         return obstacles
-
-    def _intervals(
-        self, quantity: Quantity, index: pd.Index, method: str, request: Request
-    ) -> pd.DataFrame:
-        if isinstance(method, str) and (obstacle := self._obstacles().get(method)):
-            raise ValueError(
-                f"method={method!r} is not available for a fit with {obstacle}. "
-                "Use method='pivot', which is exact."
-            )
-        return super()._intervals(quantity, index, method, request)
 
     def _fit_facts(self) -> dict[str, str]:
         return {"slopes": "least squares, first"} if self.model_.has_covariates else {}

@@ -31,9 +31,9 @@ class Fitted:
         """Check new covariates against the fitted ones."""
         return self.estimator._covariates(X)
 
-    def data(self, X: Any, y: Any) -> Data:
+    def data(self, X: Any, y: Any, sample_weight: Any = None) -> Data:
         """Check new data, as ``score`` does."""
-        return self.estimator._scored_data(X, y)
+        return self.estimator._scored_data(X, y, sample_weight=sample_weight)
 
     def interval_methods(self) -> dict[str, IntervalMethod]:
         """Return the interval methods. The first is what "auto" chooses."""
@@ -44,10 +44,10 @@ class Fitted:
         return self.estimator._quick_method()
 
     def intervals(
-        self, quantity: Quantity, index: pd.Index, method: str, request: Request
+        self, quantity: Quantity, index: pd.Index, method: str, request: Request, wanted: Any = True
     ) -> pd.DataFrame:
         """Return the estimates and confidence limits of any smooth function of θ."""
-        return self.estimator._intervals(quantity, index, method, request)
+        return self.estimator._intervals(quantity, index, method, request, wanted)
 
 
 def build_model(estimator: ExtremeValueEstimator, data: Data) -> Model:

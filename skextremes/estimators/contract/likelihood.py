@@ -1,18 +1,20 @@
 """What the likelihood estimators add to the contract."""
 
 import math
-from typing import Any
+from typing import Any, Never, Self
 
 import numpy as np
 import pandas as pd
 from scipy import special
 
 from skextremes.arguments import check_choice, check_count, check_probability
-from skextremes.estimators.contract.base import ExtremeValueEstimator, Law, read_periods
+from skextremes.estimators.contract.base import ExtremeValueEstimator, Law
+from skextremes.estimators.contract.questions import read_periods
 from skextremes.exceptions import ConvergenceWarning, InferenceWarning, warn
 from skextremes.fitting.mle.likelihood import Likelihood
 from skextremes.fitting.mle.maximum_likelihood import IRREGULAR_SHAPE, MaximumLikelihood
 from skextremes.fitting.mle.penalties import ShapePrior
+from skextremes.fitting.repeats import obstacle_to_repeating
 from skextremes.inference.confidence.modified_root import FEW_EXCEEDANCES, can_modify
 from skextremes.inference.confidence.profile import (
     modified_profile_limits,
@@ -23,6 +25,7 @@ from skextremes.inference.intervals import IntervalMethod
 from skextremes.inference.quantities import Quantity
 from skextremes.inference.result import Result
 from skextremes.models.base import Model
+from skextremes.models.row_arguments import refuse_arguments
 
 _SHORT_RECORD = 50
 # Thirty maxima with a true shape of 0.3 give this about once in fifty records.
@@ -40,8 +43,46 @@ class LikelihoodEstimator(ExtremeValueEstimator[Law]):
     shape_prior: Any
     _method_title = "maximum likelihood"
 
+    def fit(
+        self,
+        X: Any = None,
+        y: Any = None,
+        *,
+        sample_weight: Any = None,
+        groups: Any = None,
+        **unsupported: Never,
+    ) -> Self:
+        """Fit the model.
+
+        Parameters
+        ----------
+        X : DataFrame, 2-D array, sparse matrix or None
+            Covariates, a row for each row of y. Without any, call ``fit(y)``.
+        y : array_like
+            Block maxima, or for a threshold model the whole series.
+        sample_weight : array_like, optional
+            How often each row counts: a weight of 2 is the row twice, and 0 leaves it out.
+        groups : array_like, optional
+            A label for each row. Rows with one label, such as the exceedances of one storm, may
+            depend on each other. The estimates stay the same; errors, intervals and tests allow
+            for it. Values short of a threshold need no label.
+        **unsupported
+            What only `GEVEstimator` takes. It raises an error.
+
+        Returns
+        -------
+        self
+        """
+        refuse_arguments(self, unsupported)
+        return self._fit(X, y, sample_weight=sample_weight, groups=groups)
+
     def _build_method(self, model: Model) -> MaximumLikelihood:
         information = check_choice("information", self.information, ("observed", "expected"))
+        if information == "expected" and (found := model.complications()):
+            raise ValueError(
+                f"information='expected' is not available for a fit with {found[0]}. "
+                "Use information='observed'."
+            )
         shape, prior = model.parameters["shape"], None
         if self.shape_prior is not None:
             if shape.design is not None or shape.fixed is not None:
@@ -56,7 +97,8 @@ class LikelihoodEstimator(ExtremeValueEstimator[Law]):
     def _is_plain_mle(self, model: Model) -> bool:
         is_free = model.parameters["scale"].fixed is model.parameters["shape"].fixed is None
         is_located = model.exceedances is not None or model.parameters["loc"].fixed is None
-        return is_free and is_located and model.r == 1 and self.shape_prior is None
+        is_plain = model.r == 1 and self.shape_prior is None and model.data.weights is None
+        return is_free and is_located and is_plain
 
     def _review(self, model: Model, result: Result) -> None:
         assert result.estimate.value is not None
@@ -98,19 +140,31 @@ class LikelihoodEstimator(ExtremeValueEstimator[Law]):
             )
         elif most > _WILD_SHAPE and model.n_modelled < _SHORT_RECORD and shape_is_free:
             warn(
-                f"A shape of {most:.3g} from only {model.n_modelled} values means an infinite "
+                f"A shape of {most:.3g} from only {model.n_modelled:g} values means an infinite "
                 "variance, and short records often give such shapes by chance. Report the "
                 f"interval, which allows for that. {_PRIOR}",
                 InferenceWarning,
             )
 
-    def _interval_methods(self) -> dict[str, IntervalMethod]:
+    def _obstacles(self) -> dict[str, str]:
+        model, obstacles = self.model_, {}
+        if found := model.complications():
+            obstacles["modified_profile"] = found[-1]
+        if model.grid.step:  # rounded values do not move smoothly with the parameters
+            obstacles["implicit_bootstrap"] = "resolution"
+        if reason := model.obstacle_to_simulation():
+            obstacles |= dict.fromkeys(["implicit_bootstrap", "bootstrap"], reason)
+        if model.data.groups is None and (reason := obstacle_to_repeating(model.data.weights)):
+            obstacles["nonparametric_bootstrap"] = reason
+        return obstacles
+
+    def _offered_methods(self) -> dict[str, IntervalMethod]:
         profiles: list[tuple[str, IntervalMethod]] = [("profile", profile_limits)]
         if can_modify(self.result_):
             model = self.model_
             few = model.exceedances is not None and model.n_modelled < FEW_EXCEEDANCES
             profiles.insert(0 if few else 1, ("modified_profile", modified_profile_limits))
-        return dict(profiles) | super()._interval_methods()
+        return dict(profiles) | super()._offered_methods()
 
     def _fit_facts(self) -> dict[str, str]:
         facts = {
@@ -135,13 +189,16 @@ class LikelihoodEstimator(ExtremeValueEstimator[Law]):
 
     @property
     def aic_(self) -> float:
-        """Akaike's criterion; lower is better."""
-        return -2 * self.log_likelihood_ + 2 * self.result_.size
+        """Akaike's criterion; lower is better. With groups it is Takeuchi's."""
+        return -2 * self.log_likelihood_ + 2 * self._effective_size()
 
     @property
     def bic_(self) -> float:
         """The Bayesian criterion, counting blocks or exceedances; lower is better."""
-        return -2 * self.log_likelihood_ + math.log(self.model_.n_modelled) * self.result_.size
+        return -2 * self.log_likelihood_ + math.log(self.model_.n_modelled) * self._effective_size()
+
+    def _effective_size(self) -> float:
+        return self.result_.effective_size(self.result_.size)
 
     @property
     def n_iter_(self) -> int:
@@ -178,7 +235,8 @@ class LikelihoodEstimator(ExtremeValueEstimator[Law]):
         -------
         pandas.DataFrame
             ``value``, ascending, with its ``log_likelihood`` and ``deviance``. The deviance is
-            twice the fall from the maximum, counting any prior and the exceedance rate.
+            twice the fall from the maximum, counting any prior and the exceedance rate. With
+            groups, both are adjusted so that the usual chi-squared cut gives the interval.
         """
         quantity = self._one_quantity(parameter, period, X)
         reach = special.ndtri((1 + check_probability("level", level)) / 2)

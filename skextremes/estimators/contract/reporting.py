@@ -15,7 +15,8 @@ from skextremes.models.base import Model
 def check_support(model: Model, result: Result, remedy: str = "Use a likelihood fit.") -> None:
     """Warn if the fitted distribution calls one of the fitted values impossible."""
     with np.errstate(all="ignore"):  # as a decorator, its frame would be blamed for the warning
-        outside = np.flatnonzero(np.isinf(reduced_values(result.sample, result.theta[None])))
+        is_outside = np.isinf(reduced_values(result.sample, result.theta[None]))
+    outside = np.flatnonzero(is_outside & (result.sample.bounds is None))
     if len(outside):
         row = np.arange(len(model.data.y))[model.rows][outside[0]]
         warn(
@@ -43,6 +44,7 @@ def summarise(
     )
     table = table.drop(index="logit_rate", errors="ignore")  # a constant rate is plainer as counts
     facts = ({"data": model.data.name} if model.data.name else {}) | model.facts(result.theta)
+    facts |= model.recording_facts()
     notes = [] if result.converged else ["THE FIT DID NOT CONVERGE. Do not use these numbers."]
     if result.converged and len(table):
         name = limits.attrs["method"].replace("_", " ")
@@ -54,10 +56,9 @@ def summarise(
         if parameter.design is not None and parameter.design.aliased:
             left_out = ", ".join(parameter.design.aliased)
             notes.append(f"Left out of {name}, as other columns already span them: {left_out}.")
-    if result.converged and not model.has_covariates:
-        endpoint = model.distribution(result.theta, None).from_reduced(np.inf)
-        if np.isfinite(endpoint):
-            facts[f"{model.tail} endpoint"] = f"{endpoint:.6g}"
+    if result.groups is not None:
+        facts["groups"] = str(result.groups.n_modelled)
+        notes.append("Standard errors, intervals and tests allow for dependence within groups.")
     if result.converged and np.isnan(errors).any():
         notes.append("Standard errors do not exist for this method at this shape.")
     notes += describe_faults(findings)
@@ -65,6 +66,14 @@ def summarise(
     return Summary(
         title, facts | fit_facts, table, notes, limits=limits.loc[table.index, ["lower", "upper"]]
     )
+
+
+def describe_endpoint(estimate: float, lower: float, upper: float) -> str:
+    """Say what the data show of an endpoint, from its 95% interval."""
+    if np.isfinite([lower, upper]).all():
+        return f"{estimate:.5g}, with a 95% interval of {lower:.5g} to {upper:.5g}"
+    limits = "" if np.isnan(lower) else f": the 95% interval is {lower:.5g} to {upper:.5g}"
+    return f"not established{limits}"
 
 
 def describe_faults(findings: dict[str, Finding]) -> list[str]:

@@ -14,12 +14,12 @@ from skextremes.records.timing import Length
 class ThresholdAttributes(ExtremeValueEstimator[Law]):
     """Attributes that exist when the fitted model has a threshold."""
 
-    def _fit(self, X: Any, y: Any, **model_options: Any) -> Self:
-        model = super()._fit(X, y, **model_options).model_
+    def _fit(self, X: Any, y: Any, **by_row: Any) -> Self:
+        model = super()._fit(X, y, **by_row).model_
         if model.exceedances is not None and (stated := model.exceedances.obs_per_year):
             if model.exceedances.from_peaks:
                 review_peaks(model.data, stated)
-            else:
+            elif model.data.weights is None:  # with weights, a row is not one observation
                 review_series(model.data.times, stated)
         return self
 
@@ -47,7 +47,7 @@ class ThresholdAttributes(ExtremeValueEstimator[Law]):
     @property
     def n_exceedances_(self) -> int:
         """The number of exceedances fitted: after declustering, the number of clusters."""
-        return len(self._exceedances().rows)
+        return round(self._fitted()[0].data.total(self._exceedances().rows))
 
     @property
     def obs_per_year_(self) -> float | None:
@@ -57,7 +57,8 @@ class ThresholdAttributes(ExtremeValueEstimator[Law]):
     @property
     def rate_(self) -> float:
         """The share of the observations that are fitted exceedances; NaN if unknown."""
-        return self.n_exceedances_ / (self._exceedances().n_observations or float("nan"))
+        observed = self._exceedances().n_observations or float("nan")
+        return self.model_.n_modelled / observed
 
     @property
     def rate_params_(self) -> pd.Series:

@@ -4,8 +4,9 @@ With z = (y − μ)/σ and w = log(1 + ξz)/ξ, a row contributes
 
     −a (log σ + ξw) + φ(w),    φ(w) = −a w − b exp(−w) + c log(1 − exp(−exp(−w))),
 
-where a, b and c are the sample's intensity, exposure and survival weights. An impossible row gives
-NaN or −inf. Callers silence NumPy.
+where a, b and c are the sample's intensity, exposure and survival weights. In a block with coverage
+κ, φ is taken at w − log κ. The term for a value within bounds is in `interval_kernel`. An
+impossible row gives NaN or −inf. Callers silence NumPy.
 """
 
 from typing import Any
@@ -14,6 +15,7 @@ import numpy as np
 
 from skextremes.arguments import FloatArray
 from skextremes.distributions.reduced import shape_derivatives, to_reduced
+from skextremes.fitting.mle.interval_kernel import interval_derivatives, interval_values
 from skextremes.fitting.sample import Sample, Weights
 
 # Positions in the list that `row_derivatives` returns, by parameter: μ, log σ, ξ.
@@ -27,7 +29,9 @@ def row_values(
     """Return each row's log-likelihood."""
     z, a, b, c = _live_rows(sample, (sample.y - loc) * np.exp(-log_scale), shape)
     w = to_reduced(z, shape)
-    value = _phi(w, a, b, c)[0] - _times(a, log_scale + shape * w)
+    value = _phi(w, a, b, c, sample.log_coverage)[0] - _times(a, log_scale + shape * w)
+    if sample.bounds is not None:
+        value += interval_values(sample, loc, log_scale, shape)
     return np.where(np.isfinite(w), value, -np.inf)
 
 
@@ -42,7 +46,7 @@ def row_derivatives(
     w_z = 1 / (1 + product)
     ratio = z * w_z
     w, w_shape, w_shape_shape = shape_derivatives(z, shape, log_base, ratio)
-    phi, slope, bend = _phi(w, a, b, c)
+    phi, slope, bend = _phi(w, a, b, c, sample.log_coverage)
     weighted_ratio = _times(a, ratio)
 
     # Derivatives in z and ξ, negated: "fall" is −∂ℓ and "curve" is −∂²ℓ.
@@ -56,7 +60,7 @@ def row_derivatives(
     # The chain rule, with ∂z/∂μ = −1/σ and ∂z/∂log σ = −z.
     mixed = fall_z + z * curve_z
     minus_mixed_shape = -curve_z_shape
-    return [
+    terms = [
         phi - _times(a, log_scale + log_base),
         fall_z * precision,
         fall_z * z - a,
@@ -68,15 +72,20 @@ def row_derivatives(
         minus_mixed_shape * z,
         curve_shape,
     ]
+    if sample.bounds is None:
+        return terms
+    return list(terms + interval_derivatives(sample, loc, log_scale, shape))
 
 
 def _times(weight: Weights, values: FloatArray) -> FloatArray:
     return values if isinstance(weight, float) and weight == 1 else weight * values
 
 
-def _phi(w: FloatArray, a: Weights, b: Weights, c: Weights) -> tuple[Any, Any, Any]:
+def _phi(
+    w: FloatArray, a: Weights, b: Weights, c: Weights, log_coverage: FloatArray | None
+) -> tuple[Any, Any, Any]:
     """Return φ(w), φ′(w) and −φ″(w)."""
-    minus_w = -w
+    minus_w = -w if log_coverage is None else log_coverage - w
     if isinstance(b, float) and b == 0:
         return _times(a, minus_w), -a, 0.0
     count = np.exp(minus_w)

@@ -13,6 +13,9 @@ from skextremes.fitting.solver import Derivatives
 
 # The kernel works on about this many values at a time, which keeps its arrays in the cache.
 BLOCK_SIZE = 16_000
+# As the kernel's positions, with the terms that `_with_scaling` adds.
+_SCALED_SCORE = (*SCORE, 10)
+_SCALED_INFORMATION = (*((*row, 11 + k) for k, row in enumerate(INFORMATION)), (11, 12, 13, 14))
 
 
 class Likelihood:
@@ -24,7 +27,7 @@ class Likelihood:
     @property
     def max_step(self) -> FloatArray:
         """Limits that keep a step from leaping over a maximum in log σ or ξ."""
-        return _max_step(self.sample.loc.size, self.sample.scale.size, self.sample.shape.size)
+        return _max_step(*[part.size for part in self.sample.linear_parts])
 
     def take(self, series: Any) -> "Likelihood":
         """Return the likelihood of some of the series."""
@@ -51,6 +54,14 @@ class Likelihood:
                 total[series] += part
         return totals
 
+    @np.errstate(all="ignore")
+    def scores(self, theta: FloatArray) -> FloatArray:
+        """Return each row's gradient at one θ, shaped (rows, size)."""
+        sample = self.sample
+        terms = _row_terms(sample, theta[None], sample.parameters(theta[None]))
+        parts = zip(sample.linear_parts, _SCALED_SCORE, strict=False)
+        return np.hstack([part.by_row(terms[k])[0] for part, k in parts])
+
     def _blocks(self, batch: int) -> Iterator[tuple[slice, Sample]]:
         """Yield several short series at a time, or one stretch of a long one."""
         rows = self.sample.y.shape[1]
@@ -63,28 +74,51 @@ class Likelihood:
 
 
 def _block_derivatives(sample: Sample, theta: FloatArray) -> Derivatives:
-    loc, log_scale, shape = sample.parameters(theta)
-    terms = row_derivatives(sample, loc, log_scale, shape)
-    if sample.loc.matrix is sample.scale.matrix is sample.shape.matrix is None:
+    parameters = sample.parameters(theta)
+    terms = _row_terms(sample, theta, parameters)
+    if sample.loc.matrix is sample.scale.matrix is sample.shape.matrix is sample.scaling is None:
         sums = (np.array(terms) @ _ones(sample.y.shape[1])).T
         score, information = _free_terms(sample.loc.size, sample.scale.size, sample.shape.size)
         value, gradient, curvature = sums[:, 0], sums.take(score, 1), sums.take(information, 1)
     else:
         value = terms[0].sum(axis=1)
-        gradient = np.hstack(
-            [p.total(terms[k]) for p, k in zip(sample.predictors, SCORE, strict=True)]
-        )
-        curvature = assemble_information(sample, terms)
-    value[shape.min(axis=1) <= -1] = -np.inf
+        parts = zip(sample.linear_parts, _SCALED_SCORE, strict=False)
+        gradient = np.hstack([part.total(terms[k]) for part, k in parts])
+        curvature = assemble_information(sample, terms, _SCALED_INFORMATION)
+    value[parameters[2].min(axis=1) <= -1] = -np.inf
     return value, gradient, curvature
 
 
-def assemble_information(sample: Sample, terms: Any, where: Any = INFORMATION) -> FloatArray:
-    """Carry row-wise 3 × 3 matrices over to θ. Entry (j, k) is ``terms[where[j][k]]``."""
-    predictors, spans = sample.predictors, sample.slices
+def _row_terms(
+    sample: Sample, theta: FloatArray, parameters: tuple[FloatArray, FloatArray, FloatArray]
+) -> list[FloatArray]:
+    """Return each row's log-likelihood, with its derivatives in the `linear_parts`."""
+    terms = row_derivatives(sample, *parameters)
+    if sample.scaling is None:
+        return terms
+    return _with_scaling(terms, parameters[0] - sample.zero, np.exp(sample.log_factor(theta)))
+
+
+def _with_scaling(terms: list[FloatArray], loc: FloatArray, factor: FloatArray) -> list[FloatArray]:
+    """Apply the chain rule for μ = m·exp(s) and log σ = l + s, and add the terms in s."""
+    value, by_loc, by_scale, by_shape, loc_loc, loc_scale, loc_shape, *rest = terms
+    scale_scale, scale_shape, _ = rest
+    with_loc, with_scale = loc * loc_loc + loc_scale - by_loc, loc * loc_scale + scale_scale
+    return [
+        *(value, factor * by_loc, by_scale, by_shape),
+        *(factor * factor * loc_loc, factor * loc_scale, factor * loc_shape, *rest),
+        loc * by_loc + by_scale,
+        *(factor * with_loc, with_scale, loc * loc_shape + scale_shape),
+        loc * with_loc + with_scale,
+    ]
+
+
+def assemble_information(sample: Sample, terms: Any, where: Any) -> FloatArray:
+    """Carry row-wise matrices over to θ. Entry (j, k) is ``terms[where[j][k]]``."""
+    predictors, spans = sample.linear_parts, (*sample.slices, slice(sample.slices[2].stop, None))
     result = np.empty((len(terms[where[0][0]]), sample.size, sample.size))
-    for j in range(3):
-        for k in range(j, 3):
+    for j in range(len(predictors)):
+        for k in range(j, len(predictors)):
             if predictors[j].size and predictors[k].size:
                 part = predictors[j].cross(terms[where[j][k]], predictors[k])
                 result[:, spans[j], spans[k]], result[:, spans[k], spans[j]] = part, part.mT
@@ -104,4 +138,4 @@ def _free_terms(*sizes: int) -> tuple[Any, Any]:
 
 @cache
 def _max_step(*sizes: int) -> FloatArray:
-    return np.repeat([np.inf, 1.5, 0.4], sizes)
+    return np.repeat([np.inf, 1.5, 0.4, 0.5][: len(sizes)], sizes)

@@ -1,7 +1,7 @@
 """Maximum likelihood for a batch of samples, with a wider search for any that resist."""
 
 from collections.abc import Callable
-from typing import NamedTuple
+from typing import NamedTuple, Protocol
 
 import numpy as np
 
@@ -20,6 +20,13 @@ VALUES_PER_BATCH = 250_000
 _SEARCH_SHAPES = (0.0, 0.4, -0.35, 1.0, -0.6, 2.0, -0.8)
 
 
+class RowLikelihood(Objective, Protocol):
+    """An objective that is a sum over the rows of a sample."""
+
+    def scores(self, theta: FloatArray) -> FloatArray:
+        """Return each row's gradient at one θ, shaped (rows, size)."""
+
+
 class MaximumLikelihood(NamedTuple):
     """The method of maximum likelihood.
 
@@ -34,9 +41,15 @@ class MaximumLikelihood(NamedTuple):
     prior: ShapePrior | None = None
     expected_information: Callable[[FloatArray], FloatArray] | None = None
 
+    def likelihood(self, sample: Sample) -> RowLikelihood:
+        """Return the log-likelihood."""
+        return Likelihood(sample)
+
     def objective(self, sample: Sample) -> Objective:
         """Return what is maximised."""
-        return self._with_prior(Likelihood(sample))
+        if self.prior is None:
+            return self.likelihood(sample)
+        return penalise(self.likelihood(sample), sample.size, sample, self.prior)
 
     def estimate(self, sample: Sample, start: FloatArray | None = None) -> Estimate:
         """Find each series' regular maximum. One that has none keeps the point where it stopped."""
@@ -69,11 +82,6 @@ class MaximumLikelihood(NamedTuple):
         regular = estimate.converged & (least_shape > IRREGULAR_SHAPE)
         return np.where(regular[:, None, None], invert_definite(information), np.nan)
 
-    def _with_prior(self, likelihood: Likelihood) -> Objective:
-        if self.prior is None:
-            return likelihood
-        return penalise(likelihood, likelihood.sample.size, likelihood.sample, self.prior)
-
     def _climb(self, sample: Sample, start: FloatArray | None) -> Estimate:
         if start is None:
             start = first_guess(sample)
@@ -97,9 +105,11 @@ class MaximumLikelihood(NamedTuple):
         if sample.shape.size:
             held = np.tile(shapes, len(failed))[:, None]
             pinned = repeated._replace(shape=Predictor.fixed(held))
-            others = _make_feasible(pinned, start[:, : pinned.size])
+            shape = sample.slices[2]
+            others = _make_feasible(pinned, np.delete(start, shape, axis=1))
             others = maximize(Likelihood(pinned), others, max_iter=40).theta
-            start = np.hstack([others, repeated.shape.project(held)])
+            before, after = np.hsplit(others, [shape.start])
+            start = np.hstack([before, repeated.shape.project(held), after])
         found = self._maximize(repeated, _make_feasible(repeated, start))
 
         assert found.value is not None
@@ -121,7 +131,7 @@ def _make_feasible(sample: Sample, theta: FloatArray) -> FloatArray:
         outside = ~np.isfinite(likelihood.value(theta))[:, None]
         if not outside.any():
             break
-        loc_now, log_scale_now, shape_now = sample.parameters(theta)
+        loc_now, log_scale_now, shape_now = sample._replace(scaling=None).parameters(theta)
         if sample.scale.intercept:
             theta[:, scale] = sample.scale.project(log_scale_now + 0.7 * outside)
         elif sample.loc.intercept and not sample.shape.size:

@@ -44,6 +44,15 @@ class Rate(NamedTuple):
         information = self.logit.cross(expected * (1 - chance), self.logit)
         return self.value(theta), self.logit.total(self.successes - expected), information
 
+    def scores(self, theta: FloatArray) -> FloatArray:
+        """Return each row's gradient at one θ, shaped (rows, size)."""
+        expected = self.trials * special.expit(self.logit.evaluate(theta[None]))
+        return self.logit.by_row(self.successes - expected)[0]
+
+    def weighted(self, factor: FloatArray) -> "Rate":
+        """Return the likelihood with each row counted ``factor`` times."""
+        return Rate(self.logit, factor * self.successes, factor * self.trials)
+
     def estimate(self) -> Estimate:
         """Maximise the likelihood of each series."""
         trials = np.broadcast_to(self.trials, self.successes.shape).sum(axis=1, keepdims=True)
@@ -61,5 +70,6 @@ class Rate(NamedTuple):
         if rows == 1:
             drawn = rng.binomial(np.int_(self.trials), self.successes / self.trials, (size, 1))
             return self._replace(successes=1.0 * drawn)
-        counts = 1.0 * rng.multinomial(rows, np.full(rows, 1 / rows), size)
-        return Rate(self.logit, counts * self.successes, counts * self.trials)
+        trials = np.broadcast_to(self.trials, (1, rows))[0]
+        drawn = rng.multinomial(round(trials.sum()), trials / trials.sum(), size)
+        return self.weighted(drawn / trials)

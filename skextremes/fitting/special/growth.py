@@ -13,7 +13,7 @@ from skextremes.fitting.mle.kernel import INFORMATION, SCORE, row_derivatives
 from skextremes.fitting.mle.likelihood import BLOCK_SIZE, Likelihood
 from skextremes.fitting.mle.maximum_likelihood import MaximumLikelihood
 from skextremes.fitting.sample import Predictor, Sample, slices
-from skextremes.fitting.solver import Derivatives, Objective, maximize
+from skextremes.fitting.solver import Derivatives, maximize
 from skextremes.fitting.start import light_tailed_guess
 
 
@@ -43,14 +43,6 @@ class GrowthSample(Sample):
         log_scale = theta[:, 1:2] + self.scale_grows * growth
         with np.errstate(over="ignore"):
             return np.exp(theta[:, :1] + growth), log_scale, self.shape.evaluate(theta[:, 3:])
-
-    def take(self, series: Any) -> Self:
-        """Return some of the series."""
-        return type(self)(*super().take(series))
-
-    def rows(self, rows: Any) -> Self:
-        """Return some rows."""
-        return type(self)(*super().rows(rows))
 
 
 class LocationGrowthSample(GrowthSample):
@@ -85,6 +77,17 @@ class GrowthLikelihood(Likelihood):
     @np.errstate(all="ignore")
     def derivatives(self, theta: FloatArray) -> Derivatives:
         """Return the log-likelihood, its gradient and the observed information."""
+        value, scores, information = self._by_row(theta)
+        is_possible = self.sample.parameters(theta)[2][:, 0] > -1
+        total = np.where(is_possible, value.sum(axis=1), -np.inf)
+        return total, scores.sum(axis=1), information.sum(axis=1)
+
+    @np.errstate(all="ignore")
+    def scores(self, theta: FloatArray) -> FloatArray:
+        """Return each row's gradient at one θ."""
+        return self._by_row(theta[None])[1][0]
+
+    def _by_row(self, theta: FloatArray) -> Derivatives:
         sample = self.sample
         loc, log_scale, shape = sample.parameters(theta)
         terms = np.stack(row_derivatives(sample, loc, log_scale, shape), axis=-1)
@@ -94,19 +97,16 @@ class GrowthLikelihood(Likelihood):
         information[..., :, 0] *= loc[..., None]
         information[..., 0, 0] -= score[..., 0]
         basis = growth_basis(sample.log_time, sample.scale_grows, sample.size)
-        return (
-            np.where(shape[:, 0] > -1, terms[..., 0].sum(axis=1), -np.inf),
-            (score[..., None, :] @ basis).sum(axis=(1, 2)),
-            (basis.mT @ information @ basis).sum(axis=1),
-        )
+        scores = (score[..., None, :] @ basis)[..., 0, :]
+        return terms[..., 0], scores, basis.mT @ information @ basis
 
 
 class GrowthMaximumLikelihood(MaximumLikelihood):
     """Maximum likelihood for a `GrowthSample`."""
 
-    def objective(self, sample: Sample) -> Objective:
-        """Return what is maximised."""
-        return self._with_prior(GrowthLikelihood(sample))
+    def likelihood(self, sample: Sample) -> GrowthLikelihood:
+        """Return the log-likelihood."""
+        return GrowthLikelihood(sample)
 
     def estimate(self, sample: Sample, start: FloatArray | None = None) -> Estimate:
         """Fit each series, from the start if there is one, and from a guess where that fails."""
@@ -129,11 +129,13 @@ class GrowthMaximumLikelihood(MaximumLikelihood):
     @np.errstate(all="ignore")
     def _guess(self, sample: GrowthSample) -> FloatArray:
         """Return the Gumbel fit, moved to a first shape with a scale that holds every value."""
-        floor = 0.05 * np.abs(sample.y).mean(axis=1, keepdims=True)
-        level, exponent = sample.scale.project(np.log(np.maximum(sample.y, floor))).T[:, :, None]
+        weights = sample.intensity * np.ones(sample.y.shape)
+        floor = 0.05 * np.average(np.abs(sample.y), 1, weights, keepdims=True)
+        logs = np.log(np.maximum(sample.y, floor))
+        level, exponent = sample.scale.project(logs, sample.intensity).T[:, :, None]
         growth = np.exp(exponent * sample.log_time)
         residual = (sample.y - np.exp(level) * growth) / growth**sample.scale_grows
-        log_scale = light_tailed_guess(Sample(residual))[:, 1:2]
+        log_scale = light_tailed_guess(Sample(residual).weighted(weights))[:, 1:2]
         gumbel = GrowthLikelihood(sample._replace(shape=Predictor.fixed(0.0)))
         theta = maximize(gumbel, np.hstack([level, log_scale, exponent])).theta
         if sample.shape.size:

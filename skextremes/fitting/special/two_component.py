@@ -60,14 +60,16 @@ class TwoGumbelScheme(Maxima):
         kind = MixtureSample if mixture else TwoGumbelSample
         super().__init__(kind(y[None], shape=Predictor.fixed(0.0)))
 
+    def start(self) -> FloatArray | None:
+        """With weights, return the best maximum that the repeated rows lead to."""
+        if self.weights is None:
+            return None
+        return TwoGumbelMaximumLikelihood().estimate(self.repeated().sample).theta
+
     def simulate(self, theta: FloatArray, rng: np.random.Generator) -> Sample:
         """Draw one sample for each row of θ."""
         size = len(theta), self.sample.y.shape[1]
         return self.sample._replace(y=two_gumbels(theta[:, None]).rvs(size, rng))
-
-    def resample(self, size: int, rng: np.random.Generator) -> Sample:
-        """Draw samples from the observed values, with replacement."""
-        return self.sample._replace(y=super().resample(size, rng).y)
 
 
 class TwoGumbelLikelihood(NamedTuple):
@@ -75,6 +77,7 @@ class TwoGumbelLikelihood(NamedTuple):
 
     y: FloatArray
     mixture: bool
+    weights: FloatArray
 
     @property
     def max_step(self) -> FloatArray:
@@ -83,7 +86,9 @@ class TwoGumbelLikelihood(NamedTuple):
 
     def take(self, series: Any) -> "TwoGumbelLikelihood":
         """Return the likelihood of some of the series."""
-        return self._replace(y=take_series(self.y, series))
+        return self._replace(
+            y=take_series(self.y, series), weights=take_series(self.weights, series)
+        )
 
     @np.errstate(all="ignore")
     def terms(self, theta: FloatArray) -> tuple[FloatArray, FloatArray, FloatArray, FloatArray]:
@@ -96,7 +101,7 @@ class TwoGumbelLikelihood(NamedTuple):
             parts += special.log_expit(theta[:, 4:] * [1, -1])[:, :, None] - count
             common = 0.0
         either = np.logaddexp(parts[:, 0], parts[:, 1])
-        return (common + either).sum(axis=1), z, count, np.exp(parts - either[:, None])
+        return np.vecdot(common + either, self.weights), z, count, np.exp(parts - either[:, None])
 
     def value(self, theta: FloatArray) -> FloatArray:
         """Return the log-likelihood of each series."""
@@ -115,13 +120,13 @@ class TwoGumbelLikelihood(NamedTuple):
         exposed = share * count if self.mixture else count
         pull = share - exposed
         mixed = pull + z * exposed
-        gradient, information = np.zeros((batch, size)), np.zeros((batch, size, size))
+        information, weights = np.zeros((batch, size, size)), self.weights[:, None]
         loc, scale = [0, 2], [1, 3]
-        gradient[:, loc] = (precision * pull).sum(axis=2)
-        gradient[:, scale] = (z * pull - share).sum(axis=2)
-        information[:, loc, loc] = (precision**2 * exposed).sum(axis=2)
-        information[:, loc, scale] = information[:, scale, loc] = (precision * mixed).sum(axis=2)
-        information[:, scale, scale] = (z * mixed).sum(axis=2)
+        gradient = np.vecdot(self._slopes(theta, z, share, pull), weights)
+        information[:, loc, loc] = np.vecdot(precision**2 * exposed, weights)
+        information[:, loc, scale] = np.vecdot(precision * mixed, weights)
+        information[:, scale, loc] = information[:, loc, scale]
+        information[:, scale, scale] = np.vecdot(z * mixed, weights)
 
         slope = 1 - self.mixture * count
         contrast = np.ones((batch, size, z.shape[2]))
@@ -129,22 +134,37 @@ class TwoGumbelLikelihood(NamedTuple):
         contrast[:, 2:4] *= -1
         if self.mixture:
             weight = special.expit(theta[:, 4])
-            gradient[:, 4] = (share[:, 0] - weight[:, None]).sum(axis=1)
-            information[:, 4, 4] = z.shape[2] * weight * (1 - weight)
-        share_variance = share[:, :1] * share[:, 1:]
+            information[:, 4, 4] = self.weights.sum(axis=1) * weight * (1 - weight)
+        share_variance = weights * share[:, :1] * share[:, 1:]
         return value, gradient, information - (contrast * share_variance) @ contrast.mT
+
+    def scores(self, theta: FloatArray) -> FloatArray:
+        """Return each row's gradient at one θ, shaped (rows, size)."""
+        _, z, count, share = self.terms(theta[None])
+        pull = share - (share * count if self.mixture else count)
+        return (self._slopes(theta[None], z, share, pull)[0] * self.weights).T
+
+    def _slopes(
+        self, theta: FloatArray, z: FloatArray, share: FloatArray, pull: FloatArray
+    ) -> FloatArray:
+        """Return the unweighted gradients, shaped (batch, size, rows)."""
+        slopes = np.empty((*theta.shape, z.shape[2]))
+        slopes[:, 0:4:2], slopes[:, 1:4:2] = np.exp(-theta[:, 1:4:2, None]) * pull, z * pull - share
+        slopes[:, 4:] = share[:, :1] - special.expit(theta[:, 4:, None])
+        return slopes
 
 
 class TwoGumbelMaximumLikelihood(MaximumLikelihood):
     """The highest regular maximum over several starts."""
 
-    def objective(self, sample: Sample) -> TwoGumbelLikelihood:
-        """Return what is maximised."""
-        return TwoGumbelLikelihood(sample.y, isinstance(sample, MixtureSample))
+    def likelihood(self, sample: Sample) -> TwoGumbelLikelihood:
+        """Return the log-likelihood."""
+        weights = sample.intensity * np.ones((1, sample.y.shape[1]))
+        return TwoGumbelLikelihood(sample.y, isinstance(sample, MixtureSample), weights)
 
     def estimate(self, sample: Sample, start: FloatArray | None = None) -> Estimate:
         """Climb from the start if there is one, and search more widely where that fails."""
-        likelihood, floor = self.objective(sample), one_gumbel_value(sample.y) + _LEAST_GAIN
+        likelihood, floor = self.likelihood(sample), one_gumbel_value(sample) + _LEAST_GAIN
         if start is None:
             estimate = _search(likelihood)
         else:
@@ -155,16 +175,16 @@ class TwoGumbelMaximumLikelihood(MaximumLikelihood):
         return estimate._replace(converged=_passes(estimate, floor))
 
 
-def one_gumbel_value(y: FloatArray) -> FloatArray:
+def one_gumbel_value(sample: Sample) -> FloatArray:
     """Return the highest log-likelihood that a single Gumbel reaches on each series."""
-    value = MaximumLikelihood().estimate(Sample(y, shape=Predictor.fixed(0.0))).value
+    value = MaximumLikelihood().estimate(Sample(*sample)).value
     assert value is not None
     return value
 
 
 def maxima_above(sample: Sample, lowest: float) -> FloatArray:
     """Return θ at every regular maximum of one series whose log-likelihood passes ``lowest``."""
-    likelihood = TwoGumbelMaximumLikelihood().objective(sample)
+    likelihood = TwoGumbelMaximumLikelihood().likelihood(sample)
     found = _climb(likelihood, _starts(likelihood.y, likelihood.mixture)[0])
     return found.theta[_passes(found, lowest)]
 
@@ -181,7 +201,7 @@ def _search(likelihood: TwoGumbelLikelihood) -> Estimate:
         y = likelihood.y[part]
         starts = _starts(y, likelihood.mixture)
         tries = starts.shape[1]
-        repeated = likelihood._replace(y=np.repeat(y, tries, axis=0))
+        repeated = likelihood.take(np.repeat(np.arange(batch)[part], tries))
         found = _climb(repeated, starts.reshape(-1, starts.shape[2]))
         assert found.value is not None
         value = np.where(found.converged, found.value, -np.inf).reshape(-1, tries)
@@ -199,7 +219,7 @@ def _climb(likelihood: TwoGumbelLikelihood, start: FloatArray) -> Estimate:
     extremeness = theta[:, 0:4:2] + np.euler_gamma * scale if likelihood.mixture else scale
     swapped = np.hstack([theta[:, 2:4], theta[:, :2], -theta[:, 4:]])
     theta = np.where(extremeness[:, :1] > extremeness[:, 1:], swapped, theta)
-    explained = likelihood.terms(theta)[3].sum(axis=2)
+    explained = np.vecdot(likelihood.terms(theta)[3], likelihood.weights[:, None])
     in_narrow = np.where(theta[:, 1] < theta[:, 3], explained[:, 0], explained[:, 1])
     regular = found.converged & (in_narrow >= _LEAST_IN_NARROW)
     value, _, information = likelihood.derivatives(theta)

@@ -12,13 +12,15 @@ from skextremes.fitting.sample import slices
 from skextremes.inference.bayes.priors import SHAPE_SPREAD, Prior
 from skextremes.inference.bayes.quantile_prior import pull_to_levels
 from skextremes.inference.bayes.sampler import Chains, LogDensity, count_walkers, run_chains
-from skextremes.inference.intervals import Limits, Request
+from skextremes.inference.intervals import Limits, Request, quantiles_of_draws
 from skextremes.inference.quantities import Quantity
 from skextremes.inference.result import Result
 
 _VALUES_PER_PIECE = 500_000
 # Multiples of the standard errors at which to look for a start, if the prior rules out nearer ones.
 _SEARCH_WIDTHS = (1.0, 1.0, 0.1, 3.0, 0.01, 10.0, 1e-4, 30.0, 100.0) * 10
+# At this log scale the search for a mode has run off, as when X predicts y exactly.
+_COLLAPSED = -15
 
 
 def mode_finder() -> MaximumLikelihood:
@@ -60,8 +62,10 @@ class Posterior(Result):
         """Sample the posterior, starting around the mode."""
         self.prior, self.mode = prior, self.theta
 
+        log_likelihood = self.log_likelihood if self.groups is None else self._allow_for_groups()
+
         def log_density(theta: FloatArray) -> FloatArray:
-            total = self.log_likelihood(theta) + prior.log_density(theta)
+            total = log_likelihood(theta) + prior.log_density(theta)
             return np.where(np.isfinite(total), total, -np.inf)
 
         start = self._start(log_density, prior, rng)
@@ -72,17 +76,43 @@ class Posterior(Result):
         self.converged = self.chains.converged
         self.estimate = Estimate(self.theta[None, : self.size], np.array([self.converged]))
 
+    def _allow_for_groups(self) -> LogDensity:
+        """Return the log-likelihood with its fall from the mode divided by the groups' inflation.
+
+        The divisor depends on the direction, as in Chandler and Bate's (2007) vertical adjustment.
+        """
+        sandwich, mode = self.sandwich, self.mode
+        assert sandwich is not None
+        if not (self.converged and np.isfinite(sandwich.naive).all()):
+            raise ValueError(
+                "groups needs a regular mode at which to measure the dependence, and this model "
+                "has none. Use a simpler model."
+            )
+        (axes, inflation), peak = sandwich.principal_axes(), self.log_likelihood(mode[None])
+        self.covariance = np.linalg.inv(axes.T / inflation @ axes)
+
+        def adjusted(theta: FloatArray) -> FloatArray:
+            squares = ((theta - mode) @ axes.T) ** 2 + 1e-300
+            return (
+                (self.log_likelihood(theta) - peak) * (squares @ (1 / inflation)) / squares.sum(1)
+            )
+
+        return adjusted
+
     def _start(self, log_density: LogDensity, prior: Prior, rng: np.random.Generator) -> FloatArray:
         """Return a possible point for each walker, from near the mode or from the prior."""
         size = len(self.theta)
         count, covariance = count_walkers(size), self.covariance
+        centre, n_rows = self.theta, self.scheme.repeated().sample.y.shape[1]
         if not (self.converged and np.isfinite(covariance).all()):
-            covariance = np.eye(size) / self.sample.y.shape[1]
+            covariance = np.eye(size) / n_rows
+        if not self.converged and self.sample.parameters(centre[None])[1].min() < _COLLAPSED:
+            centre = np.zeros(size)  # a Gumbel as wide as the data, under which all is possible
         variances, axes = np.linalg.eigh(covariance)
         root = axes * np.sqrt(np.abs(variances)) @ axes.T
         points, heights = np.empty((0, size)), np.empty(0)
         for attempt, width in enumerate(_SEARCH_WIDTHS):
-            tried = self.theta + width * rng.standard_normal((count, size)) @ root
+            tried = centre + width * rng.standard_normal((count, size)) @ root
             if attempt > 1:  # near ξ = 0 no value is impossible
                 tried[::2, self.sample.slices[2]] *= 1e-3
             if prior.named:
@@ -117,7 +147,7 @@ def posterior_quantiles(
 ) -> FloatArray:
     """Return standardised quantiles shaped (probabilities, targets). Each is one of the draws."""
     values = (quantity.take(p).value(draws[:, None]) for p in pieces(len(quantity), len(draws)))
-    return np.hstack([np.quantile(v, probabilities, axis=0, method="inverted_cdf") for v in values])
+    return np.hstack([quantiles_of_draws(v, probabilities, "inverted_cdf") for v in values])
 
 
 def credible_limits(result: Result, quantity: Quantity, request: Request) -> Limits:

@@ -22,11 +22,10 @@ class LevelDraws:
     """Standardised μ, σ, ξ and log ζ at some targets, each shaped (targets, draws)."""
 
     def __init__(self, levels: Levels, draws: FloatArray, with_rate: bool = True) -> None:
-        linear = levels.basis @ draws.T + levels.offset[:, :, None]
-        self.loc, self.shape = linear[:, 0], linear[:, 2]
-        self.scale = np.exp(linear[:, 1].clip(-600, 600))
+        self.loc, log_scale, self.shape, logit = levels.at_draws(draws)
+        self.scale = np.exp(log_scale.clip(-600, 600))
         with_rate = with_rate and bool(np.isfinite(levels.offset[:, 3]).any())
-        self.log_rate = special.log_expit(linear[:, 3]) if with_rate else np.zeros((len(levels), 1))
+        self.log_rate = special.log_expit(logit) if with_rate else np.zeros((len(levels), 1))
 
     def reduced(self, values: FloatArray, targets: Any = slice(None)) -> FloatArray:
         """Return the reduced variates, less log ζ, of one standardised value for each target."""

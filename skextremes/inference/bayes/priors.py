@@ -119,17 +119,19 @@ class Prior:
         if self.named:
             public = self.layout.coefficients
             values = public.to_data(public.value(theta[:, None]))
+            log_factors = public.log_factors(theta[:, None])
             for k, distribution in self.named.items():
-                total += distribution.logpdf(values[:, k])
+                total += distribution.logpdf(values[:, k]) + log_factors[..., k]
                 if public.logged[k]:
-                    total += theta[:, k]  # dσ = σ d(log σ); the other Jacobians are constant
+                    total += theta @ public.rows[k]  # dσ = σ d(log σ)
         bounded = (np.abs(theta[:, self.scale]) < _LOG_SCALE_BOUND).all(axis=1)
         return np.where(bounded, total, -np.inf)
 
     def pull(self, theta: FloatArray, covariance: FloatArray, rng: np.random.Generator) -> Any:
         """Return θ with the named coefficients drawn from their priors, and the rest following."""
         public = self.layout.coefficients.take(list(self.named))
-        targets = (draw_each(self.named.values(), len(theta), rng) - public.origin) / public.unit
+        drawn = draw_each(self.named.values(), len(theta), rng)
+        targets = (drawn / np.exp(public.log_factors(theta[:, None])) - public.origin) / public.unit
         gaps = np.where(public.logged, np.log(targets), targets) - theta @ public.rows.T
         rows = public.rows / (lengths := np.linalg.norm(public.rows, axis=1))[:, None]
         gain = np.linalg.solve(rows @ covariance @ rows.T, rows @ covariance)

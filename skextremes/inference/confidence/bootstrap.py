@@ -11,7 +11,7 @@ from skextremes.exceptions import InferenceWarning, warn
 from skextremes.fitting.method import Estimate
 from skextremes.fitting.mle.maximum_likelihood import VALUES_PER_BATCH
 from skextremes.fitting.sample import Sample, slices
-from skextremes.inference.intervals import Limits, Request
+from skextremes.inference.intervals import Limits, Request, quantiles_of_draws
 from skextremes.inference.quantities import Quantity
 from skextremes.inference.result import Result
 
@@ -31,16 +31,24 @@ class Refit(NamedTuple):
 def refits(
     result: Result, n_resamples: int, rng: np.random.Generator, parametric: bool = True
 ) -> Iterator[Refit]:
-    """Yield batches of new data, from the fitted model or from the observed rows, refitted."""
-    scheme, rate = result.scheme, result.rate if result.rate_estimate else None
-    rows = max(result.sample.y.shape[1], rate.successes.shape[1] if rate else 0)
+    """Yield batches of new data, from the fit or from the observed rows or groups, refitted."""
+    groups, rate = result.groups, result.rate if result.rate_estimate else None
+    scheme = result.scheme if groups else result.scheme.repeated()
+    rows = max(scheme.sample.y.shape[1], rate.successes.shape[1] if rate else 0)
+    rows = max(rows, len(groups.of_data)) if groups else rows
     for size in batch_sizes(n_resamples, rows):
         own, of_rate = np.hsplit(np.tile(result.theta, (size, 1)), [result.size])
-        sample = scheme.simulate(own, rng) if parametric else scheme.resample(size, rng)
+        if groups:
+            assert not parametric
+            sample, drawn = groups.resample(scheme.sample, size, rng)
+        else:
+            sample = scheme.simulate(own, rng) if parametric else scheme.resample(size, rng)
+            drawn = rate and (
+                rate.simulate(of_rate, rng) if parametric else rate.resample(size, rng)
+            )
         estimate = result.method.estimate(sample, own)
         theta, converged, rate_estimate = estimate.theta, estimate.converged, None
-        if rate is not None:
-            drawn = rate.simulate(of_rate, rng) if parametric else rate.resample(size, rng)
+        if rate is not None and drawn is not None:
             rate_estimate = drawn.estimate()
             theta = np.hstack([theta, rate_estimate.theta])
             # A constant rate that runs off to 0 or 1 has still found its estimate.
@@ -99,5 +107,5 @@ def limits_over(
     if len(theta):
         for piece in slices(len(quantity), _VALUES_PER_PIECE // len(theta)):
             values = quantity.take(piece).value(theta[:, None])
-            lower[piece], upper[piece] = np.quantile(values, request.tails, axis=0, method=rule)
+            lower[piece], upper[piece] = quantiles_of_draws(values, request.tails, rule)
     return Limits(lower, upper, n_failed)

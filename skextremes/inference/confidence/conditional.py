@@ -9,11 +9,14 @@ smallest censored, t = σ̂/σ has a density proportional to
 and given t as well, S(t) exp((μ − μ̂)/σ) is Gamma(m). The limits do not depend on the estimates.
 """
 
+from collections.abc import Callable
+
 import numpy as np
 from scipy import integrate, interpolate, optimize, special
 
 from skextremes.arguments import FloatArray
 from skextremes.inference.intervals import Limits, Request
+from skextremes.inference.periods import Periods
 from skextremes.inference.quantities import Coefficients, Levels, Quantity
 from skextremes.inference.result import Result
 
@@ -29,8 +32,15 @@ def conditional_limits(result: Result, quantity: Quantity, request: Request) -> 
     if isinstance(quantity, Levels):
         targets, rows = np.unique(quantity.reduced, return_inverse=True)
         limits = np.array([[law.quantile_limit(w, p) for w in targets] for p in request.tails])
+    elif isinstance(quantity, Periods):
+        asked, rows = np.unique(quantity.ends.reference, return_inverse=True)
+        limits = np.array([[law.reduced_limit(v, p) for v in asked] for p in request.tails])
+    elif not isinstance(quantity, Coefficients):
+        raise ValueError(
+            "method='conditional' has limits for parameters, levels and periods only. "
+            "Use method='pivot', which is exact too."
+        )
     else:
-        assert isinstance(quantity, Coefficients)
         limits = np.array([[law.quantile_limit(0, p), law.scale_limit(p)] for p in request.tails])
         rows = quantity.logged.astype(int)
     return Limits(limits[0, rows], limits[1, rows])
@@ -57,15 +67,19 @@ class ConditionalGumbel:
 
     def quantile_limit(self, reduced: float, probability: float) -> float:
         """Return the value that lies above μ + σ·reduced with this probability."""
-        t = np.exp(self._log_t)
+        factor = _root(lambda at: self._chance_above(at, reduced) - probability)
+        return float(self._origin + self._unit * factor)
 
-        def excess(factor: float) -> float:
-            bound = np.exp(np.clip(self._log_sums + factor * t - reduced, -700, 700))
-            return self._masses @ special.gammainc(len(self._configuration), bound) - probability
+    def reduced_limit(self, value: float, probability: float) -> float:
+        """Return the number that lies above (value − μ)/σ with this probability."""
+        factor = (value - self._origin) / self._unit
+        return _root(lambda at: 1 - self._chance_above(factor, at) - probability)
 
-        # On this scale the bracket is wide enough for any level, even with two observations.
-        root = optimize.brentq(lambda at: excess(np.sinh(at)), -50, 50, xtol=1e-12)
-        return float(self._origin + self._unit * np.sinh(root))
+    def _chance_above(self, factor: float, reduced: float) -> float:
+        """Return the chance that a value, standardised as the aᵢ are, lies above μ + σ·reduced."""
+        exponent = self._log_sums + factor * np.exp(self._log_t) - reduced
+        bound = np.exp(np.clip(exponent, -700, 700))
+        return float(self._masses @ special.gammainc(len(self._configuration), bound))
 
     def _log_sum(self, log_t: float) -> float:
         # The smallest aᵢ is 0, so the sum is at least 1 and cannot overflow.
@@ -86,3 +100,8 @@ class ConditionalGumbel:
             return depth(log_t) - mode.fun - _NEGLIGIBLE_LOG_DENSITY
 
         return optimize.brentq(past_edge, -100, mode.x), optimize.brentq(past_edge, mode.x, 30)
+
+
+def _root(excess: Callable[[float], float]) -> float:
+    # On this scale the bracket is wide enough for any level, even with two observations.
+    return float(np.sinh(optimize.brentq(lambda at: excess(np.sinh(at)), -50, 50, xtol=1e-12)))

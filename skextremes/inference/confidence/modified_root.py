@@ -109,5 +109,5 @@ def _reduced_slopes(sample: Sample, theta: FloatArray) -> tuple[FloatArray, Floa
 
 def _chain(sample: Sample, slopes: list[FloatArray]) -> FloatArray:
     """Turn each row's derivatives in μ, log σ and ξ into those in θ, along a last axis."""
-    columns = (np.ones(p.size) if p.matrix is None else p.matrix for p in sample.predictors)
-    return np.concatenate([s[..., None] * c for s, c in zip(slopes, columns, strict=True)], axis=-1)
+    parts = zip(sample.predictors, slopes, strict=True)
+    return np.concatenate([predictor.by_row(slope) for predictor, slope in parts], axis=-1)

@@ -31,6 +31,7 @@ _OPEN_ANCHOR = 1e5
 _TARGETS_PER_BATCH = 4000
 _MAX_CORRECTIONS = 12
 _SETTLED = 1e-3
+_NEARLY = 0.999
 
 
 class _Tether(NamedTuple):
@@ -95,9 +96,14 @@ def profile_points(
     """Return each target's value at which the signed root of the deviance is ``roots``.
 
     It is ±inf where the profile never falls that far, and NaN where it could not be followed.
-    If ``modified``, the root is r*, wherever that exists.
+    If ``modified``, the root is r*, wherever that exists. The deviance allows for any groups.
     """
     series = np.zeros(len(roots), dtype=int)
+    if result.sandwich is not None:
+        value, gradient, _ = quantity.derivatives(result.theta)
+        if (guide := quantity.guide(0 * roots)) is not None:
+            gradient = np.where(np.isinf(value)[:, None], guide.gradient(result.theta), gradient)
+        roots = result.sandwich.plain_roots(roots, gradient)
     event_rows = result.scheme.rows if isinstance(result.scheme, PointProcess) else None
     fits = Fits(result.objective(), result.sample, result.theta[None], event_rows)
     return batch_profile_points(fits, quantity, roots, series, modified)
@@ -129,9 +135,33 @@ def _follow(
     fits: Fits, quantity: Quantity, roots: FloatArray, series: Any
 ) -> tuple[FloatArray, FloatArray]:
     """Return the points at which r is ``roots``, and θ there."""
+    best, sides, goal = fits.best[series], np.sign(roots), np.abs(roots)
+    outward, inward = quantity.guide(sides), quantity.guide(0 * sides)
+    if outward is None or inward is None:
+        return _follow_from(best, fits, quantity, roots, series)
+    estimate = quantity.value(best)
+    is_open = (estimate == sides * np.inf) | (_follow(fits, outward, goal, series)[0] > 0)
+    points, places = np.where(is_open, sides * np.inf, estimate), np.full(best.shape, np.nan)
+    # From an infinite estimate, set out where the target is finite and r is short of its goal.
+    start, stranded = best.copy(), np.flatnonzero(np.isinf(estimate) & ~is_open)
+    reached, start[stranded] = _follow(
+        fits, inward.take(stranded), _NEARLY * goal[stranded], series[stranded]
+    )
+    points[stranded[~(reached <= 0)]] = np.nan
+    going = ~is_open & np.isfinite(quantity.value(start))
+    points[going], places[going] = _follow_from(
+        start[going], fits, quantity.take(going), roots[going], series[going]
+    )
+    return points, places
+
+
+def _follow_from(
+    best: FloatArray, fits: Fits, quantity: Quantity, roots: FloatArray, series: Any
+) -> tuple[FloatArray, FloatArray]:
+    """Return what `_follow` does, setting out from one θ for each target."""
     likelihood, sample, theta = fits[:3]
     peak, _, information = likelihood.derivatives(theta)
-    best, goal = theta[series], np.abs(roots)
+    goal = np.abs(roots)
     estimate, gradient, _ = quantity.derivatives(best)
     covariance = invert_definite(information)[series]
     unit = np.sign(roots) * np.sqrt(np.vecdot(np.vecdot(covariance, gradient[:, None]), gradient))

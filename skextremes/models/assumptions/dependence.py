@@ -1,6 +1,7 @@
 """Whether blocks, or exceedances, are independent."""
 
 import math
+from typing import Any
 
 import numpy as np
 import pandas as pd
@@ -9,6 +10,7 @@ from scipy import special
 
 from skextremes.arguments import FloatArray, is_auto
 from skextremes.models.assumptions.evidence import Evidence, Finding
+from skextremes.models.base import Model
 from skextremes.records.automatic import wanted_count
 from skextremes.records.clusters import waiting_times
 from skextremes.records.timing import Timeline
@@ -20,15 +22,21 @@ _CLUSTERED_BELOW = 0.87
 # The peaks of neighbouring clusters depend on each other far less than neighbouring readings do.
 _PEAKS_CLUSTERED_BELOW = 0.75
 _LEAST_CORRELATION = 0.15
+_YEARS, _LEAST_YEARS = ("year", "water_year"), 10
 _RANKS_DEVIANCE = special.chdtri(3, 0.001)
 
 
 def between_blocks(evidence: Evidence) -> Finding | None:
     """Look for correlation between successive blocks, and for one event in several ranks."""
     model = evidence.model
-    if model.r > 1 and evidence.converged and evidence.reference.converged:
+    if (
+        model.r > 1
+        and evidence.converged
+        and evidence.is_random_sample
+        and evidence.reference.converged
+    ):
         deviance = evidence.reference.deviance(evidence.own_theta)
-        if deviance > _RANKS_DEVIANCE:
+        if deviance > _RANKS_DEVIANCE * evidence.redundancy:
             extreme, noun = ("largest", "maxima") if model.sign > 0 else ("smallest", "minima")
             return Finding(
                 f"The fit to the {model.r} {extreme} values does not describe the block {noun} "
@@ -38,35 +46,85 @@ def between_blocks(evidence: Evidence) -> Finding | None:
                 "records.r_largest(separation=...).",
                 is_serious=True,
             )
+    if (pooled := _within_years(evidence)) is not None:
+        return pooled
     if not evidence.is_in_time_order:
         return None
-    scores = evidence.scores - evidence.scores.sum() / evidence.n
+    n = len(evidence.scores)
+    scores = evidence.scores - evidence.scores.sum() / n
     correlation = float(scores[1:].dot(scores[:-1]) / scores.dot(scores))
-    text = f"Successive blocks have a correlation of {correlation:.2f}"
-    z = correlation * math.sqrt(evidence.n)
+    units = "groups" if evidence.is_grouped else "blocks"
+    text = f"Successive {units} have a correlation of {correlation:.2f}"
+    z = correlation * math.sqrt(n)
     if not z > 2.33:
         return Finding(f"{text}.")
     return Finding(
         f"{text} (p = {special.ndtr(-z):.1g}), so they hold less information than their number "
         "suggests, and the intervals are too narrow.",
         "Use longer blocks, or add the covariate that varies slowly, such as time or a climate "
-        "index.",
+        "index. If runs of rows belong together, as the sites of one year do, label each run in "
+        "groups=.",
         z > 3 and correlation > _LEAST_CORRELATION,
     )
+
+
+def _within_years(evidence: Evidence) -> Finding | None:
+    """Report rows that share a year and move together, as those of pooled sites do."""
+    if evidence.is_grouped or (shared := _shared_years(evidence.model)) is None:
+        return None
+    source, codes = shared
+    scores, sizes = evidence.row_scores - evidence.row_scores.mean(), np.bincount(codes)
+    sums, n_pairs = np.bincount(codes, scores), int(sizes @ (sizes - 1)) // 2
+    inflation = float(sums @ sums / (scores @ scores))
+    # Under independence it is about a chi-squared variable over these degrees of freedom.
+    df = evidence.n**2 / (2 * n_pairs)
+    pvalue = special.chdtrc(df, df * inflation)
+    if not pvalue < 0.01:
+        return None
+    return Finding(
+        f"Rows with the same {source} have a correlation of "
+        f"{(inflation - 1) * df / evidence.n:.2f}, as the sites of one region do. They hold less "
+        "information than their number suggests, so the intervals are too narrow.",
+        f"Fit by maximum likelihood, and pass the {source} as groups=.",
+        pvalue < 0.002 and inflation > 1 / _CLUSTERED_BELOW,
+    )
+
+
+def _shared_years(model: Model) -> tuple[str, NDArray[np.intp]] | None:
+    """Return a column of years, or the index, if it puts several rows in one block."""
+    labels, frame = model.data.labels, model.data.frame
+    if (labels is None and frame is None) or not model.is_series:
+        return None
+    found: dict[str, Any] = {}
+    if model.blocks_per_year == 1:
+        if frame is not None:
+            found = {name: frame[name] for name in frame.columns if name.lower() in _YEARS}
+        if isinstance(labels, pd.MultiIndex):
+            found |= {n: labels.get_level_values(n) for n in labels.names if n in _YEARS}
+    if labels is not None and not labels.is_unique:
+        found["index"] = labels
+    for source, column in found.items():
+        codes = pd.factorize(column, use_na_sentinel=False)[0]
+        if _LEAST_YEARS <= codes.max() + 1 < 0.8 * len(codes):
+            return source, codes
+    return None
 
 
 def clusters(evidence: Evidence) -> Finding | None:
     """Count the exceedances, or clusters, that follow another sooner than chance allows."""
     found = evidence.exceedances
+    if evidence.is_grouped:
+        return Finding("The intervals allow for dependence within groups, but not between them.")
     if not (evidence.is_in_time_order and found.n_observations):
         return None
-    if found.n_observations <= 2 * evidence.n:
+    if found.n_observations <= 2 * evidence.model.n_modelled:
         return None  # most values are exceedances, so their times say nothing
     waits, frequency = _waits_between_events(evidence)
     if len(waits) < 5:
         return None
     # Exceedances that all fall in one storm say nothing of the mean wait, so the record bounds it.
-    mean_wait = max(waits.mean(), found.n_observations / (len(waits) + 1) / 4)
+    n_steps = found.n_observations if found.from_peaks else len(evidence.model.data.y)
+    mean_wait = max(waits.mean(), n_steps / (len(waits) + 1) / 4)
     short = max(round(_SHORT_SHARE * mean_wait / max(frequency.mean(), 1)), 1)
     chances = np.minimum(frequency / mean_wait, 1)
     expected = float(np.mean(1 - (1 - chances) ** short))
@@ -87,11 +145,15 @@ def clusters(evidence: Evidence) -> Finding | None:
         )
         if evidence.sets("dependence"):
             remedy = "Keep one row for each storm, or for each span longer than a storm."
+    elif evidence.model.data.weights is not None:
+        remedy = "Label the exceedances of each storm alike in groups=."
     elif is_auto(evidence.settings.run_length):
         remedy = f"Set a run_length above the chosen {found.run_length}, or fit block maxima."
     else:
         is_low = evidence.n * index > 2 * wanted_count(found.n_observations, found.obs_per_year)
         remedy = f"Set run_length='auto'{' and threshold=' + repr('auto') if is_low else ''}."
+        if evidence.sets("resolution") and not is_declustered:
+            remedy += " To keep every exceedance instead, label those of each storm in groups=."
     return Finding(
         f"{text}. They come in clusters, so the intervals are too narrow, and periods count "
         f"{'parts of events' if is_declustered else 'readings'} and not events.",

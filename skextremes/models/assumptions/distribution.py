@@ -9,7 +9,13 @@ from skextremes.arguments import FloatArray, is_auto
 from skextremes.fitting.mle.maximum_likelihood import IRREGULAR_SHAPE, MaximumLikelihood
 from skextremes.fitting.mle.penalties import ShapePrior
 from skextremes.fitting.sample import Predictor
-from skextremes.models.assumptions.evidence import Evidence, Finding, Reference, plain_sample
+from skextremes.models.assumptions.evidence import (
+    Evidence,
+    Finding,
+    Reference,
+    even_shares,
+    plain_sample,
+)
 
 FEW_VALUES = 20
 # No gauge has this many annual maxima, so a longer undated record may be raw readings.
@@ -17,17 +23,17 @@ MOST_UNDATED_YEARS = 300
 # The Anderson–Darling statistic of a true model, at its maximum likelihood fit, exceeds the first
 # about once in 100 samples and the second under once in 1,000.
 _CRITICAL_FOR_MAXIMA, _CRITICAL_FOR_EXCESSES = (0.9, 1.4), (1.6, 2.6)
-_GOLDEN_RATIO = (1 + 5**0.5) / 2
 _ENOUGH_ROWS = Finding("There are enough values for the coefficients.")
 _FINELY_ROUNDED = Finding("The values are not coarsely rounded.")
 
 
 def sample_size(evidence: Evidence) -> Finding:
     """Note a sample too small to say much."""
-    if evidence.n >= FEW_VALUES:
-        return Finding(f"There are {evidence.n} extremes.")
+    count = round(evidence.model.n_modelled)
+    if count >= FEW_VALUES:
+        return Finding(f"There are {count} extremes.")
     return Finding(
-        f"There are only {evidence.n} extremes, too few to say much about a rare level, or to "
+        f"There are only {count} extremes, too few to say much about a rare level, or to "
         "check the model.",
         "Report the interval and not the estimate, and look for a longer record.",
     )
@@ -37,7 +43,7 @@ def block_size(evidence: Evidence) -> Finding | None:
     """Tell raw readings from block maxima, where no dates do."""
     model = evidence.model
     years = evidence.n / model.blocks_per_year
-    if model.period_unit != "year" or evidence.is_dated:
+    if model.period_unit != "year" or evidence.is_dated or evidence.is_grouped:
         return None
     if years <= MOST_UNDATED_YEARS or "blocks_per_year" in model.data.attrs:
         return Finding(f"The values are taken to be the block extremes of {years:.4g} years.")
@@ -55,7 +61,9 @@ def block_size(evidence: Evidence) -> Finding | None:
 
 def rounded_maxima(evidence: Evidence) -> Finding | None:
     """Measure how far rounding biases a fit to block maxima, in standard errors."""
-    if evidence.model.censoring is not None:
+    if evidence.model.grid.step:
+        return allowed_rounding(evidence)
+    if evidence.model.censoring is not None or evidence.model.data.bounds is not None:
         return None
     ordered = evidence.ordered
     # Rounding that matters leaves most of the values tied, and that is quick to see.
@@ -70,8 +78,33 @@ def rounded_maxima(evidence: Evidence) -> Finding | None:
     return Finding(
         f"{text}, which leaves {len(evidence.distinct[0])} distinct values among {evidence.n}, and "
         "biases the shape and the return levels.",
-        "Use values with more digits.",
+        f"Fit with GEVEstimator(resolution={evidence.step:.6g}), which allows for the rounding.",
         bias > 0.8,
+    )
+
+
+def allowed_rounding(evidence: Evidence) -> Finding:
+    """Note that the fit has a resolution."""
+    return Finding(f"The fit allows for rounding to {evidence.model.grid.step:.6g}.")
+
+
+def coverage(evidence: Evidence) -> Finding | None:
+    """Measure how far blocks with gaps, which the fit takes as whole, lower the return levels."""
+    data = evidence.model.data
+    if data.coverage is not None:
+        return Finding("The fit allows for the blocks that were only partly observed.")
+    if (mean := data.attrs.get("mean_coverage")) is None:
+        return None
+    # The levels move by log(coverage) scales, and a rare one has an error of about 5/√n of them.
+    bias = -math.log(mean) * math.sqrt(evidence.n) / 5
+    text = f"On average {mean:.0%} of each block was observed"
+    if bias < 0.15:
+        return Finding(f"{text}, so the gaps hardly bias the fit.")
+    return Finding(
+        f"{text}, but the fit takes the blocks as whole, so its levels are not extreme enough.",
+        "Take y, coverage = records.block_maxima(..., return_coverage=True), and fit with "
+        "GEVEstimator and coverage=coverage.",
+        bias > 0.4,
     )
 
 
@@ -99,15 +132,15 @@ def rows_per_coefficient(evidence: Evidence) -> Finding | None:
 
 def goodness(evidence: Evidence) -> Finding | None:
     """Judge the fit by the Anderson–Darling statistic."""
-    model = evidence.model
     if not evidence.converged:
         return Finding("The fit did not converge.", "Use a simpler model or more data.")
-    if not model.is_plain_sample or evidence.is_tail_index or not evidence.has_reference:
+    if not evidence.is_random_sample or evidence.is_tail_index or not evidence.has_reference:
         return None
     notable, serious = _CRITICAL_FOR_EXCESSES if evidence.is_excesses else _CRITICAL_FOR_MAXIMA
     statistic = _anderson_darling(evidence.reduced, evidence.is_excesses)
     if statistic > notable and evidence.step:
         statistic = min(statistic, _without_rounding(evidence))
+    statistic /= evidence.redundancy
     family = "GPD" if evidence.is_excesses else "GEV"
     if not statistic > notable:
         return Finding(f"The values agree with a {family} (Anderson–Darling {statistic:.2f}).")
@@ -138,8 +171,7 @@ def _anderson_darling(w: FloatArray, is_excesses: bool) -> float:
 
 def _without_rounding(evidence: Evidence) -> float:
     """Return the statistic once tied values are spread over the steps that they stand for."""
-    spread = np.empty(evidence.n)
-    spread[np.argsort(evidence.y, kind="stable")] = np.arange(evidence.n) * _GOLDEN_RATIO % 1 - 0.5
+    spread = even_shares(evidence.y) - 0.5
     z = np.sort(evidence.z + spread * evidence.step / evidence.scale)
     if evidence.is_excesses:
         z -= z[0] - (z[1] - z[0])
@@ -151,7 +183,11 @@ def assumed_shape(evidence: Evidence) -> Finding | None:
     """Compare a fixed shape, or a prior on it, with what the data say alone."""
     model, setting = evidence.model, getattr(evidence.settings, "shape_prior", None)
     fixed = model.parameters["shape"].fixed
-    if (fixed is None and setting is None) or not model.is_plain_sample or not evidence.converged:
+    if (
+        (fixed is None and setting is None)
+        or not evidence.is_random_sample
+        or not evidence.converged
+    ):
         return None
     free = evidence.reference
     if not free.converged:
@@ -163,6 +199,7 @@ def assumed_shape(evidence: Evidence) -> Finding | None:
     if not constrained.converged[0]:
         return None
     z = math.sqrt(max(free.deviance(np.append(constrained.theta, [[assumed]], axis=1)), 0.0))
+    z /= math.sqrt(evidence.redundancy)
     alone = f"The data alone give a shape of {free.shape:.2f}"
     pvalue = f"p = {2 * special.ndtr(-z):.1g}"
     if prior is None:

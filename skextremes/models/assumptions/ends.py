@@ -26,7 +26,7 @@ _NO_STRAY = Finding("No value lies far from the others.")
 def bounds(evidence: Evidence) -> Finding | None:
     """Look for many values at the smallest or the largest, and for a bound at zero."""
     model, signed = evidence.model, evidence.signed
-    if model.censoring is not None:
+    if model.censoring is not None or model.data.bounds is not None:
         return None
     if signed[-1] == 0:
         return _zero_in_tail(evidence)
@@ -119,7 +119,9 @@ def _heap_opposite(evidence: Evidence) -> Finding:
 def _positive_values(evidence: Evidence) -> Finding:
     model = evidence.model
     law = model.fitted_distribution(evidence.theta)
-    chance = float(law.cdf(0.0)) * (evidence.n / len(model.data.y) if evidence.is_excesses else 1)
+    chance = float(np.mean(law.cdf(0.0))) * (
+        evidence.n / len(model.data.y) if evidence.is_excesses else 1
+    )
     per_year = model.exceedances.obs_per_year if model.exceedances else model.blocks_per_year
     if not per_year or chance * per_year < 0.01:
         return _NO_HEAP
@@ -141,7 +143,8 @@ def strays(evidence: Evidence) -> Finding | None:
     """Look for one value, or a few, too far from the rest to belong with them."""
     if not evidence.model.is_plain_sample:
         return None
-    w, most = evidence.reduced, evidence.n // 6
+    # The values of one group may well stand apart together.
+    w, most = evidence.reduced, 1 if evidence.is_grouped else evidence.n // 6
     # Under the model, the gap behind the j outermost values, times j, is standard exponential.
     # Taking off 2 log j allows for having tried several sizes of group.
     ends = [(True, w[: -min(_MOST_IN_TAIL, most) - 2 : -1])]

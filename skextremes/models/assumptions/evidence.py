@@ -1,5 +1,6 @@
 """What the checks look at, and what each of them reports."""
 
+import math
 from functools import cached_property
 from typing import Any, NamedTuple
 
@@ -15,9 +16,12 @@ from skextremes.fitting.solver import maximize
 from skextremes.fitting.start import first_guess
 from skextremes.models.base import Model
 from skextremes.models.exceedances import Exceedances, in_time_order
+from skextremes.models.groups import sorted_codes
 from skextremes.records.calendars import is_dated
 from skextremes.records.rounding import tally
 from skextremes.records.timing import Timeline
+
+_GOLDEN_RATIO = (1 + 5**0.5) / 2
 
 
 class Finding(NamedTuple):
@@ -81,6 +85,19 @@ def plain_sample(values: FloatArray, is_excesses: bool) -> Sample:
     return Sample(values[None])
 
 
+def even_shares(values: FloatArray) -> FloatArray:
+    """Return a share from 0 to 1 for each value, spread evenly among any that are tied."""
+    shares = np.empty(len(values))
+    shares[np.argsort(values, kind="stable")] = (0.5 + np.arange(len(values)) * _GOLDEN_RATIO) % 1
+    return shares
+
+
+def correlation(values: FloatArray, direction: FloatArray) -> float:
+    """Return the correlation with a centred vector of unit length."""
+    spread = float(values.dot(values)) - float(np.add.reduce(values)) ** 2 / len(values)
+    return float(values.dot(direction)) / math.sqrt(spread) if spread > 1e-9 else 0.0
+
+
 def _is_sorted(values: FloatArray) -> bool:
     first = values[:8].tolist()  # which settles nearly every case at once
     if sorted(first) not in (first, first[::-1]):
@@ -114,7 +131,10 @@ class Evidence:
     ordered
         z, ascending.
     scores
-        The fitted probability of each value, less a half, in time order.
+        The fitted probability of each value, less a half, in time order; with groups, the mean of
+        each. ``row_scores`` has them for each row, in the order of the data.
+    redundancy
+        The factor by which groups could inflate a test statistic, if each held one value repeated.
     is_in_time_order
         Whether the rows can be in time order: their labels give it, or they are not sorted by size.
     """
@@ -132,7 +152,11 @@ class Evidence:
         self.signed.sort()
         z, self.scale, shapes = model.standard_values(theta)
         self.shape = float(shapes.flat[0] if shapes.size == 1 else shapes.mean())
-        if shapes.size > 1:
+        if model.grid.step or model.data.bounds is not None or model.data.coverage is not None:
+            z = from_reduced(
+                model.reduced_values(theta, even_shares(self.y)).clip(-7, 50), self.shape
+            )
+        elif shapes.size > 1:
             z = from_reduced(to_reduced(z, shapes).clip(-7, 50), self.shape)
         self.z, self.ordered = z, np.sort(z)
         # The general `to_reduced` would add a twentieth to the time of a small fit.
@@ -146,15 +170,39 @@ class Evidence:
             scores = np.where(
                 model.censoring, (scores + model.sign * model.censoring / 2) / 2, scores
             )
-        labels = model.data.labels
+        self.row_scores, self.redundancy, labels = scores, 1.0, model.data.labels
         self.is_dated = labels is not None and is_dated(model.data.times)
         is_placed = self.is_dated
-        if self.is_dated:
+        if (groups := model.data.groups) is not None:
+            codes = np.unique(sorted_codes(groups[model.rows]), return_inverse=True)[1]
+            sizes, is_placed = np.bincount(codes), True
+            scores, self.redundancy = (
+                np.bincount(codes, scores) / sizes,
+                float(sizes @ sizes) / self.n,
+            )
+        elif self.is_dated:
             scores = self._modelled_by_time(scores)
         elif labels is not None and not self.is_excesses and _is_rearranged(labels):
             scores, is_placed = scores[labels.argsort(kind="stable")], True
         self.scores = scores
         self.is_in_time_order = model.is_series and (is_placed or not _is_sorted(series))
+        self.is_grouped = groups is not None
+        if groups is not None and groups.dtype.kind not in "iufM":
+            self.is_in_time_order = False
+
+    @property
+    def is_random_sample(self) -> bool:
+        """Whether the rows, each taken once, are a complete random sample.
+
+        With weights they are so only if the weights do not follow the values, as counts would.
+        """
+        weights = self.model.data.weights
+        if weights is None or not self.model.is_plain_sample:
+            return self.model.is_plain_sample
+        own = weights[self.model.rows] - weights[self.model.rows].mean()
+        direction = own / (np.linalg.norm(own) or 1.0)
+        aspects = self.row_scores, abs(self.row_scores)
+        return all(abs(correlation(a, direction)) * self.n**0.5 < 2.5 for a in aspects)
 
     @property
     def exceedances(self) -> Exceedances:

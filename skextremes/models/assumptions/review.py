@@ -21,6 +21,7 @@ _BLOCK_CHECKS: list[tuple[str, Check, tuple[str, ...]]] = [
         distribution.block_size,
         ("seasons", "bounds", "rounding", "stray values", "stationarity", "independence", *_MISFIT),
     ),
+    ("coverage", distribution.coverage, ("stray values", *_MISFIT)),
     ("seasons", stationarity.seasons, ("bounds", "stray values", "independence", *_MISFIT)),
     ("bounds", ends.bounds, ("rounding", "stray values", "independence", *_MISFIT)),
     ("rounding", distribution.rounded_maxima, ("stray values", *_MISFIT)),

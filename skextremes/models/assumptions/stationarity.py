@@ -7,7 +7,7 @@ from scipy import special
 
 from skextremes.arguments import FloatArray
 from skextremes.exceptions import quietly
-from skextremes.models.assumptions.evidence import Evidence, Finding
+from skextremes.models.assumptions.evidence import Evidence, Finding, correlation
 
 _NOTABLE_Z, _SERIOUS_Z = 2.7, 3.15
 # The least correlation with time at which a trend moves a rare level, at the end of the record,
@@ -20,15 +20,17 @@ def trend(evidence: Evidence) -> Finding | None:
     """Look for a trend in the level and spread of maxima, or the size and rate of exceedances."""
     if not evidence.is_in_time_order:
         return None
-    n, scores = evidence.n, evidence.scores
+    n, scores = len(evidence.scores), evidence.scores
     time = np.arange((1 - n) / 2, n / 2)
     time /= math.sqrt(n * (n * n - 1) / 12)
     if evidence.is_excesses:
-        aspects = {"size": _correlation(scores, time), "frequency": _rate_trend(evidence)}
+        aspects = {"size": correlation(scores, time), "frequency": _rate_trend(evidence)}
     else:
-        aspects = {"level": _correlation(scores, time), "spread": _correlation(abs(scores), time)}
-    if evidence.model.censoring is not None:
-        del aspects["spread"]  # censoring narrows it
+        aspects = {"level": correlation(scores, time), "spread": correlation(abs(scores), time)}
+    if evidence.model.censoring is not None or evidence.is_grouped:
+        aspects.pop("spread", None)  # censoring narrows it, and so does a mean
+    if evidence.is_grouped:
+        aspects.pop("frequency", None)
     aspect = max(aspects, key=lambda name: abs(aspects[name]))
     z = abs(aspects[aspect]) * math.sqrt(n - 1)
     if not z > _NOTABLE_Z:
@@ -58,12 +60,6 @@ def trend(evidence: Evidence) -> Finding | None:
     )
 
 
-def _correlation(values: FloatArray, direction: FloatArray) -> float:
-    """Return the correlation with a centred vector of unit length."""
-    spread = float(values.dot(values)) - float(np.add.reduce(values)) ** 2 / len(values)
-    return float(values.dot(direction)) / math.sqrt(spread) if spread > 1e-9 else 0.0
-
-
 def _rate_trend(evidence: Evidence) -> float:
     """Return the mean time of the exceedances, in standard deviations of the times expected."""
     model, found = evidence.model, evidence.exceedances
@@ -87,7 +83,7 @@ def seasons(evidence: Evidence) -> Finding | None:
     """Look for an annual cycle in blocks shorter than a year, or in the sizes of exceedances."""
     model, found = evidence.model, evidence.model.exceedances
     per_year = model.blocks_per_year if found is None else found.obs_per_year
-    if not (per_year and per_year > 1.5 and evidence.is_in_time_order):
+    if not (per_year and per_year > 1.5 and evidence.is_in_time_order) or evidence.is_grouped:
         return None
     is_modelled = np.zeros(len(model.data.y), dtype=bool)
     is_modelled[model.rows] = True
@@ -102,7 +98,7 @@ def seasons(evidence: Evidence) -> Finding | None:
     aspects = [evidence.scores, abs(evidence.scores)][
         : 1 if found or model.censoring is not None else 2
     ]
-    share = max(sum(_correlation(values, column) ** 2 for column in basis.T) for values in aspects)
+    share = max(sum(correlation(values, column) ** 2 for column in basis.T) for values in aspects)
     pvalue = len(aspects) * special.chdtrc(max(basis.shape[1], 1), share * evidence.n)
     if not pvalue < 0.01:
         return Finding("There is no clear annual cycle in the sizes of the extremes.")
@@ -129,7 +125,7 @@ def rate(evidence: Evidence) -> Finding | None:
     varying = [p for p in model.parameters.values() if p.design is not None]
     if logit is None or frame is None or logit.design is not None or not varying:
         return None
-    if logit.fixed is not None or evidence.n == found.n_observations:
+    if logit.fixed is not None or model.n_modelled == found.n_observations:
         return None
     remedy = f"Set rate={varying[0].spec!r} too"
     try:
@@ -145,7 +141,7 @@ def rate(evidence: Evidence) -> Finding | None:
     basis = _orthonormal(columns)
     share = evidence.n / len(frame)
     statistic = float(np.sum(basis[model.rows].sum(axis=0) ** 2)) / (share * (1 - share))
-    pvalue = special.chdtrc(max(basis.shape[1], 1), statistic)
+    pvalue = special.chdtrc(max(basis.shape[1], 1), statistic / evidence.redundancy)
     if not pvalue < 0.02:
         return Finding(
             f"The rate of exceedance does not clearly follow the covariates ({_p(pvalue)})."

@@ -5,6 +5,7 @@ import math
 import numpy as np
 
 from skextremes.arguments import FloatArray, is_auto
+from skextremes.models.assumptions.distribution import allowed_rounding
 from skextremes.models.assumptions.evidence import Evidence, Finding, Reference, plain_sample
 from skextremes.models.exceedances import Exceedances
 from skextremes.records.automatic import wanted_count
@@ -20,6 +21,8 @@ _NOTABLE_Z, _SERIOUS_Z = 2.4, 2.8
 def rounding(evidence: Evidence) -> Finding | None:
     """Measure how far rounding biases the excesses, in standard errors of the shape."""
     found = evidence.exceedances
+    if found.grid.step:
+        return allowed_rounding(evidence)
     if not evidence.sets("threshold") or _lies_on_heap(evidence):
         return None
     excesses = np.abs(found.excesses)
@@ -40,6 +43,8 @@ def rounding(evidence: Evidence) -> Finding | None:
     is_misplaced = abs(offset) > step / 8 and misplaced + coarse > 0.35
     if not (is_misplaced or coarse > 0.6):
         return Finding(f"{text}, too finely to bias the fit at this threshold.")
+    fitter = "this fit" if evidence.sets("resolution") else "GPDEstimator"
+    allow = f"With resolution={step:.3g}, {fitter} allows for the rounding at any threshold."
     if is_misplaced:
         text += (
             f", and the smallest excess is {distinct[0]:.3g} where half a step would be unbiased. "
@@ -50,7 +55,7 @@ def rounding(evidence: Evidence) -> Finding | None:
         if not np.ndim(found.threshold) and coarse < 0.5:
             edge = found.threshold + found.sign * (distinct[0] - step / 2)
             remedy += f", or threshold={halfway(edge - step / 2, edge + step / 2):.10g}"
-        return Finding(text, f"{remedy}.", misplaced + coarse > 0.5)
+        return Finding(text, f"{remedy}. {allow}", misplaced + coarse > 0.5)
     text += (
         f", against a scale of about {scale:.3g}. With {evidence.n} exceedances, that biases the "
         "shape and the return levels."
@@ -63,7 +68,7 @@ def rounding(evidence: Evidence) -> Finding | None:
     )
     return Finding(
         text,
-        "Use values with more digits, or fit block maxima." if is_high else "Set threshold='auto'.",
+        allow if is_high else f"Set threshold='auto'. {allow}",
         coarse > (1.2 if is_high else 0.8),
     )
 
@@ -81,14 +86,17 @@ def height(evidence: Evidence) -> Finding | None:
     threshold, where there are more data: a shape that has drifted up to there drifts on beyond.
     """
     model, found = evidence.model, evidence.exceedances
-    if not (evidence.sets("threshold") and found.n_observations):
+    if not (evidence.sets("threshold") and found.n_observations and evidence.is_random_sample):
         return None
-    wanted = wanted_count(found.n_observations, found.obs_per_year)
+    # With weights, the rows stand for more observations than they are.
+    wanted = wanted_count(found.n_observations, found.obs_per_year) * (
+        evidence.n / model.n_modelled
+    )
     counted = "peaks" if found.run_length or found.from_peaks else "exceedances"
-    text = f"The threshold leaves {evidence.n} {counted}"
+    text = f"The threshold leaves {round(model.n_modelled)} {counted}"
     if found.obs_per_year:
-        text += f", {evidence.n * found.obs_per_year / found.n_observations:.3g} a year"
-    if evidence.n <= 2 * wanted or is_auto(evidence.settings.threshold):
+        text += f", {model.n_modelled * found.obs_per_year / found.n_observations:.3g} a year"
+    if evidence.n / evidence.redundancy <= 2 * wanted or is_auto(evidence.settings.threshold):
         return Finding(f"{text}.")
     remedy = "Set threshold='auto', and confirm it with thresholds.parameter_stability."
     if found.regressor is not None:
@@ -105,11 +113,12 @@ def height(evidence: Evidence) -> Finding | None:
         return None
     shape, z, other, side = evidence.reference.shape, 0.0, math.nan, ""
     trials = {"higher": _excesses_beyond(evidence.ordered, max(evidence.n / _FACTOR, wanted))}
-    if not model.has_covariates:
+    if not model.has_covariates and model.data.weights is None:
         trials["lower"] = _lower_excesses(evidence, found)
     for name, excesses in trials.items():
         if (drift := _drift(evidence, excesses)) is not None and drift[0] > z:
             (z, other), side = drift, name
+    z /= math.sqrt(evidence.redundancy)
     if not z > _NOTABLE_Z:
         return Finding(f"{text}, and the shape does not drift with it.")
     return Finding(

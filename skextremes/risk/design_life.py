@@ -14,22 +14,14 @@ from numpy.typing import ArrayLike
 from scipy import optimize
 
 from skextremes.arguments import FloatArray, Number, RandomStateLike, check_positive
-from skextremes.estimators.contract.base import read_numbers, read_periods, shape_answer
 from skextremes.estimators.contract.fitted import Fitted
+from skextremes.estimators.contract.questions import read_numbers, read_periods, shape_answer
 from skextremes.estimators.contract.wrappers import unwrap
 from skextremes.exceptions import InferenceWarning, warn
 from skextremes.inference.bayes.posterior import Posterior
 from skextremes.inference.intervals import Request
 from skextremes.inference.life_levels import LifeLevels
 from skextremes.inference.quantities import Quantity
-
-__all__ = [
-    "annual_return_level",
-    "annual_return_level_interval",
-    "design_life_level",
-    "design_life_level_interval",
-    "design_life_risk",
-]
 
 
 @overload

@@ -1,0 +1,85 @@
+"""Functions of θ that carry their first two derivatives through arithmetic."""
+
+from dataclasses import dataclass
+from typing import Self
+
+import numpy as np
+
+from skextremes.arguments import FloatArray
+
+
+@dataclass(frozen=True)
+class Taylor:
+    """A value shaped (...), its gradient (..., size) and its Hessian (..., size, size).
+
+    The three need only broadcast. With a size of 0, the value alone is worked out.
+    """
+
+    value: FloatArray
+    gradient: FloatArray
+    hessian: FloatArray
+
+    @classmethod
+    def linear(cls, rows: FloatArray, theta: FloatArray, differentiate: bool) -> Self:
+        """Return ``rows @ θ``."""
+        return cls(np.vecdot(rows, theta), rows if differentiate else rows[:, :0], np.zeros((1, 1)))
+
+    @classmethod
+    def plain(cls, value: FloatArray) -> Self:
+        """Return a value whose derivatives are not wanted."""
+        return cls(value, np.zeros(0), np.zeros((1, 1)))
+
+    def apply(self, value: FloatArray, slope: FloatArray, bend: FloatArray) -> "Taylor":
+        """Return f(self), given f, f′ and f″ at the value."""
+        hessian = _scale(slope, self.hessian) + _scale(bend, _outer(self, self))
+        return Taylor(value, slope[..., None] * self.gradient, hessian)
+
+    def combine(
+        self,
+        other: "Taylor",
+        value: FloatArray,
+        slopes: tuple[FloatArray, FloatArray],
+        bends: tuple[FloatArray, FloatArray, FloatArray],
+    ) -> "Taylor":
+        """Return f(self, other), given f, its two slopes, and f₁₁, f₁₂ and f₂₂."""
+        both = self.apply(value, slopes[0], bends[0]) + other.apply(
+            0 * slopes[1], slopes[1], bends[2]
+        )
+        cross = _scale(bends[1], _outer(self, other))
+        return Taylor(value, both.gradient, both.hessian + cross + cross.mT)
+
+    def exp(self) -> "Taylor":
+        """Return the exponential."""
+        value = np.exp(self.value)
+        return self.apply(value, value, value)
+
+    def parts(self) -> tuple[FloatArray, FloatArray, FloatArray]:
+        """Return the value, the gradient and the Hessian, each in its full shape."""
+        gradient = self.gradient + np.zeros((*self.value.shape, 1))
+        return self.value, gradient, self.hessian + np.zeros((*gradient.shape, gradient.shape[-1]))
+
+    def __add__(self, other: "Taylor | FloatArray | float") -> "Taylor":
+        if not isinstance(other, Taylor):
+            return Taylor(self.value + other, self.gradient, self.hessian)
+        gradient, hessian = self.gradient + other.gradient, self.hessian + other.hessian
+        return Taylor(self.value + other.value, gradient, hessian)
+
+    def __neg__(self) -> "Taylor":
+        return Taylor(-self.value, -self.gradient, -self.hessian)
+
+    def __sub__(self, other: "Taylor | FloatArray | float") -> "Taylor":
+        return self + -other
+
+    def __mul__(self, other: "Taylor | FloatArray") -> "Taylor":
+        if not isinstance(other, Taylor):
+            return self.apply(self.value * other, other, np.zeros(1))
+        bends = np.zeros(1), np.ones(1), np.zeros(1)
+        return self.combine(other, self.value * other.value, (other.value, self.value), bends)
+
+
+def _outer(first: Taylor, second: Taylor) -> FloatArray:
+    return first.gradient[..., :, None] * second.gradient[..., None, :]
+
+
+def _scale(factor: FloatArray, matrix: FloatArray) -> FloatArray:
+    return factor[..., None, None] * matrix
