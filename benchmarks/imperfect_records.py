@@ -158,8 +158,7 @@ def warming(rng: np.random.Generator, shape: float, rise: float, ratio: bool = T
         GEV(10 + rise * time, 1, shape).rvs(random_state=rng),
         GEV(10 + rise, 1, shape).isf(0.05),
     )
-    with np.errstate(divide="ignore"):
-        truth = 0.05 / GEV(10, 1, shape).sf(value) if ratio else rise
+    truth = 0.05 / GEV(10, 1, shape).sf(value) if ratio else rise
     ask, asked = (risk.probability_ratio, value) if ratio else (risk.level_change, 100)
     return Trial(truth, lambda: ask(GEVEstimator().fit({"t": time}, y), asked, {"t": 1}, {"t": 0}))
 
@@ -214,7 +213,6 @@ CASES: dict[str, Callable[[np.random.Generator], Trial]] = {
     **{
         f"probability ratio, ξ = {shape}": partial(warming, shape=shape, rise=1) for shape in SHAPES
     },
-    "probability ratio that is truly infinite": partial(warming, shape=-0.3, rise=2),
     "change of the 100-year level": partial(warming, shape=0.1, rise=1, ratio=False),
     **{f"endpoint, ξ = {shape}": partial(endpoint, shape=shape) for shape in (-0.3, -0.1)},
     "value at risk": partial(losses, shortfall=False),

@@ -53,11 +53,15 @@ class Groups(NamedTuple):
 
 
 class Sandwich(NamedTuple):
-    """The covariance H⁻¹ that independent rows would give, J, and the number of groups G."""
+    """The covariance H⁻¹ that independent rows would give, J, and the number of groups G.
+
+    ``intercepts`` are the places in θ of the coefficients that all the rows share.
+    """
 
     naive: FloatArray
     score_variance: FloatArray
     n_groups: int
+    intercepts: list[int]
 
     @property
     def covariance(self) -> FloatArray:
@@ -73,33 +77,45 @@ class Sandwich(NamedTuple):
         """Return the trace of H⁻¹J over the first coefficients: what they count for in the AIC."""
         return float(np.diag(self.naive @ self.score_variance)[:size].sum())
 
-    def inflation(self, own_ratio: FloatArray | float) -> FloatArray:
-        """Return what to divide a deviance by, given its own ratio of variances.
+    @np.errstate(all="ignore")
+    def inflation(self, gradients: FloatArray) -> FloatArray:
+        """Return what to divide the deviance of each target by.
 
-        That ratio is noisy, and is smallest just when the estimate is too low. So the mean over all
-        directions is its floor.
+        The target's own ratio of variances is noisy, and is smallest just when the estimate is too
+        low. So the mean ratio over all directions is its floor. Many contrasts between sites would
+        dilute that mean, so a second floor is the mean over the intercepts alone. It holds in full
+        for a target that owes them half its variance, as a return level does.
         """
-        return np.fmax(own_ratio, self.effective_size() / len(self.naive)) * self.correction
+        size, trace, shared = len(self.naive), self.effective_size(), self.intercepts
+        naive = np.vecdot(gradients @ self.naive, gradients)
+        own = np.vecdot(gradients @ self.covariance, gradients) / naive
+        inner, variance = self._within(np.eye(size)[:, shared])
+        share = np.vecdot(gradients[:, shared] @ variance, gradients[:, shared]) / naive
+        floor = np.fmax(trace / size, np.minimum(2 * share, 1) * inner / max(len(shared), 1))
+        return np.fmax(own, floor) * self.correction
+
+    def _within(self, columns: FloatArray) -> tuple[float, FloatArray]:
+        """Return the trace of H⁻¹J, and H⁻¹, in the submodel that some columns span."""
+        inverse = np.linalg.inv(columns.T @ np.linalg.solve(self.naive, columns))
+        return float(np.trace(inverse @ columns.T @ self.score_variance @ columns)), inverse
 
     def student(self, roots: FloatArray | float) -> FloatArray:
         """Turn standard normal quantiles into Student's."""
         return -np.sign(roots) * special.stdtrit(self.n_groups - 1, special.ndtr(-np.abs(roots)))
 
-    @np.errstate(all="ignore")
     def plain_roots(self, roots: FloatArray, gradients: FloatArray) -> FloatArray:
         """Return the roots of the plain deviance that stand for these, one for each target."""
-        robust, naive = (np.vecdot(gradients @ c, gradients) for c in (self.covariance, self.naive))
-        return self.student(roots) * np.sqrt(self.inflation(robust / naive))
+        return self.student(roots) * np.sqrt(self.inflation(gradients))
 
     def test(self, deviance: float, df: int, smaller: FloatArray) -> tuple[float, float]:
         """Return the adjusted deviance and its p-value, for a submodel that these columns span."""
-        information = smaller.T @ np.linalg.solve(self.naive, smaller)
-        kept = np.trace(np.linalg.solve(information, smaller.T @ self.score_variance @ smaller))
-        statistic = float(deviance / self.inflation((self.effective_size() - kept) / df))
+        trace = self.effective_size()
+        ratio = max((trace - self._within(smaller)[0]) / df, trace / len(self.naive))
+        statistic = deviance / (ratio * self.correction)
         return statistic, float(special.fdtrc(df, self.n_groups - 1, statistic / df))
 
     def principal_axes(self) -> tuple[FloatArray, FloatArray]:
         """Return the rows that whiten θ under H, and the inflation of the variance along each."""
         root = linalg.cholesky(self.naive, lower=True)
-        ratios, axes = linalg.eigh(root.T @ self.score_variance @ root)
-        return axes.T @ linalg.inv(root), self.inflation(ratios)
+        rows = linalg.eigh(root.T @ self.score_variance @ root)[1].T @ linalg.inv(root)
+        return rows, self.inflation(rows)

@@ -69,7 +69,12 @@ class Result:
                     - likelihood.derivatives(own[None])[2][0]
                 )
                 variance[: self.size, : self.size] += prior
-        return Sandwich(invert_definite(information)[0], variance, self.groups.n_modelled)
+        parts = [*self.sample.linear_parts, *([self.rate.logit] if self.rate else [])]
+        firsts = np.cumsum([0, *(part.size for part in parts)])
+        intercepts = [int(k) for k, part in zip(firsts, parts, strict=False) if part.intercept]
+        return Sandwich(
+            invert_definite(information)[0], variance, self.groups.n_modelled, intercepts
+        )
 
     def effective_size(self, size: int) -> float:
         """Return what the first coefficients count for in an information criterion."""

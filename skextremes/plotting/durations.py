@@ -97,4 +97,9 @@ def plot_idf(
     title = "Intensity–duration–frequency curves" if is_falling else "Return levels by duration"
     held = ", ".join(f"{name} = {value}" for name, value in (hold or {}).items())
     title += literal(f" at {held}") if held else ""
-    return finish(ax, fit, title, "best")
+    # The curves cross the whole figure, so the legend gets a strip of its own.
+    low, high = ax.get_ylim()
+    ax.set_ylim(
+        low, high * (high / low) ** (0.09 * -(-len(ax.get_legend_handles_labels()[1]) // 3))
+    )
+    return finish(ax, fit, title, "upper left", ncols=3, columnspacing=1.0)

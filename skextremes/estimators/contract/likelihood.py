@@ -148,7 +148,7 @@ class LikelihoodEstimator(ExtremeValueEstimator[Law]):
 
     def _obstacles(self) -> dict[str, str]:
         model, obstacles = self.model_, {}
-        if found := model.complications():
+        if found := [name for name in model.complications() if name != "resolution"]:
             obstacles["modified_profile"] = found[-1]
         if model.grid.step:  # rounded values do not move smoothly with the parameters
             obstacles["implicit_bootstrap"] = "resolution"

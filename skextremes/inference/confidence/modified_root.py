@@ -2,7 +2,8 @@
 
 r* = r + log(q/r)/r is standard normal to a higher order than r. Here q comes from the tangent
 exponential model, whose canonical parameter φ(θ) is the slope of the log-likelihood as the data
-move the way that the estimate would move them, each value keeping its quantile.
+move the way that the estimate would move them, each value keeping its quantile. A rounded
+value moves with its whole interval, which is an approximation.
 """
 
 from typing import Any, NamedTuple
@@ -83,7 +84,7 @@ class Fits(NamedTuple):
             phi += np.vecdot(np.where(live, growth, 0.0), np.where(live, now[:, None], 0.0))
             slopes += np.where(live, growth, 0.0) @ np.where(live.mT, by_theta_now, 0.0)
             by_theta[:, -len(self.event_rows) :] -= by_theta[:, self.event_rows]
-        observed = np.asarray(sample.intensity)[..., None] > 0
+        observed = np.asarray(sample.observed)[..., None] > 0
         moves = np.where(observed, -by_theta / by_y[..., None], 0.0)
         terms = row_derivatives(sample, *sample.parameters(theta[:, :size]))
         phi[:, :size] -= np.vecdot(moves.mT, terms[SCORE[0]][:, None])

@@ -45,6 +45,8 @@ def block_size(evidence: Evidence) -> Finding | None:
     years = evidence.n / model.blocks_per_year
     if model.period_unit != "year" or evidence.is_dated or evidence.is_grouped:
         return None
+    if model.data.weights is not None:  # the rows are then not the blocks
+        return None
     if years <= MOST_UNDATED_YEARS or "blocks_per_year" in model.data.attrs:
         return Finding(f"The values are taken to be the block extremes of {years:.4g} years.")
     text = f"The {evidence.n:,} values are taken to be the block extremes of {years:,.0f} years"
@@ -143,7 +145,10 @@ def goodness(evidence: Evidence) -> Finding | None:
     statistic /= evidence.redundancy
     family = "GPD" if evidence.is_excesses else "GEV"
     if not statistic > notable:
-        return Finding(f"The values agree with a {family} (Anderson–Darling {statistic:.2f}).")
+        allowed = ", allowing for the groups" * evidence.is_grouped
+        return Finding(
+            f"The values agree with a {family} (Anderson–Darling {statistic:.2f}{allowed})."
+        )
     if not evidence.is_excesses:
         remedy = "Use longer blocks, or look for seasons or for two kinds of event"
     elif is_auto(getattr(evidence.settings, "threshold", None)):

@@ -30,16 +30,28 @@ def bounds(evidence: Evidence) -> Finding | None:
         return None
     if signed[-1] == 0:
         return _zero_in_tail(evidence)
-    if signed[-1] == signed[-3] and _is_heap(evidence.distinct[1][::-1]):
+    if (
+        signed[-1] == signed[-3]
+        and _is_heap(evidence.distinct[1][::-1])
+        and not _is_coarse(evidence, -2)
+    ):
         return _capped(evidence)
     if not evidence.is_excesses and (signed[0] == signed[2] or signed[0] == 0):
         values, counts = evidence.distinct
-        is_large = counts[0] > 0.15 * np.sqrt(evidence.n)
+        is_large = counts[0] > 0.15 * np.sqrt(evidence.n) and not _is_coarse(evidence, 0)
         if (is_large and _is_heap(counts)) or (values[0] == 0 and _zeros_stand_apart(evidence)):
             return _heap_opposite(evidence)
     if model.sign < 0 and signed[-1] < 0 and not model.has_covariates and evidence.converged:
         return _positive_values(evidence)
     return _NO_HEAP
+
+
+def _is_coarse(evidence: Evidence, place: int) -> bool:
+    """Tell whether two distinct maxima are neighbours on a grid so coarse that each is a heap."""
+    step, values = evidence.model.grid.step or evidence.step, evidence.distinct[0]
+    if evidence.is_excesses or step < 0.75 * np.mean(evidence.scale):
+        return False
+    return bool(values[place + 1] - values[place] < 1.5 * step)
 
 
 def _is_heap(counts: FloatArray) -> bool:
