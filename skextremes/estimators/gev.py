@@ -10,10 +10,10 @@ from skextremes.estimators.contract.imperfect import (
     warn_if_forgotten,
 )
 from skextremes.estimators.contract.likelihood import LikelihoodEstimator
-from skextremes.models.base import Specs
 from skextremes.models.blocks import MaximaModel
 from skextremes.models.inputs import Data
 from skextremes.models.row_arguments import refuse_arguments
+from skextremes.models.structure import Specs
 
 
 @with_shared_docs

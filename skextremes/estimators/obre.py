@@ -15,9 +15,10 @@ from skextremes.exceptions import ConvergenceWarning, InferenceWarning, warn
 from skextremes.fitting.mle.maximum_likelihood import IRREGULAR_SHAPE
 from skextremes.fitting.robust.obre import LEAST_SHAPE, OptimalBiasRobust
 from skextremes.inference.result import Result
-from skextremes.models.base import Model, Specs
+from skextremes.models.base import Model
 from skextremes.models.blocks import MaximaModel
 from skextremes.models.inputs import Data
+from skextremes.models.structure import Specs
 from skextremes.models.thresholds import ExcessModel
 
 # Values beyond this many typical deviations from the median do not set the units of the fit.

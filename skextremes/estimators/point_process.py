@@ -7,9 +7,9 @@ from skextremes.estimators.contract.docstrings import with_shared_docs
 from skextremes.estimators.contract.imperfect import RoundingAttributes
 from skextremes.estimators.contract.likelihood import LikelihoodEstimator
 from skextremes.estimators.contract.threshold_attributes import ThresholdAttributes
-from skextremes.models.base import Specs
 from skextremes.models.exceedances import ThresholdSpecs
 from skextremes.models.inputs import Data
+from skextremes.models.structure import Specs
 from skextremes.models.thresholds import PointProcessModel
 
 

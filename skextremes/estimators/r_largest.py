@@ -7,9 +7,9 @@ from sklearn.utils.validation import column_or_1d
 from skextremes.distributions import GEV
 from skextremes.estimators.contract.docstrings import with_shared_docs
 from skextremes.estimators.contract.likelihood import LikelihoodEstimator
-from skextremes.models.base import Specs
 from skextremes.models.blocks import LargestModel
 from skextremes.models.inputs import Data
+from skextremes.models.structure import Specs
 
 
 @with_shared_docs

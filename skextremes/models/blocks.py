@@ -7,10 +7,11 @@ import pandas as pd
 
 from skextremes.arguments import FloatArray, check_count, check_positive
 from skextremes.fitting.schemes import LargestValues, Maxima
-from skextremes.models.base import Model, Specs
+from skextremes.models.base import Model
 from skextremes.models.densities import log_densities, log_joint_densities
 from skextremes.models.frequency import review_blocks
 from skextremes.models.inputs import Covariates, Data, counts_up
+from skextremes.models.structure import Specs
 from skextremes.records.rounding import read_grid
 
 

@@ -10,10 +10,10 @@ from skextremes.fitting.schemes import Maxima
 from skextremes.fitting.special.growth import GrowthSample, LocationGrowthSample, growth_basis
 from skextremes.inference.quantities import Coefficients, CurvedLevels
 from skextremes.inference.taylor import Taylor
-from skextremes.models.base import Specs
 from skextremes.models.blocks import MaximaModel
 from skextremes.models.inputs import Covariates, Data, as_floats
 from skextremes.models.parameters import Parameter
+from skextremes.models.structure import Specs
 
 
 @dataclass(frozen=True)

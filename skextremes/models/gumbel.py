@@ -7,9 +7,9 @@ import numpy as np
 from skextremes.arguments import FloatArray, check_count, tail_sign
 from skextremes.fitting.gumbel.method import CensoredByCount, RankedSets
 from skextremes.fitting.two_stage import TwoStage
-from skextremes.models.base import Specs
 from skextremes.models.blocks import MaximaModel
 from skextremes.models.inputs import Data
+from skextremes.models.structure import Specs
 
 _LARGEST_SET = 1000
 

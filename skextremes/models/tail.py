@@ -10,10 +10,11 @@ from skextremes.fitting.mle.rate import Rate
 from skextremes.fitting.schemes import Excesses
 from skextremes.fitting.tails.tail_index import OrderStatistics, choose_k, tail_path, tail_size
 from skextremes.inference.quantities import Levels
-from skextremes.models.base import Model, Specs
+from skextremes.models.base import Model
 from skextremes.models.exceedances import Exceedances, ThresholdSpecs
 from skextremes.models.inputs import Data
 from skextremes.models.parameters import UNCHANGED, Parameter
+from skextremes.models.structure import Specs
 from skextremes.models.thresholds import ExcessModel
 
 _LEAST_K = 3

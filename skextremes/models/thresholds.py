@@ -14,7 +14,7 @@ from skextremes.fitting.mle.rate import Rate
 from skextremes.fitting.schemes import Excesses, PointProcess
 from skextremes.inference.quantities import Levels
 from skextremes.inference.quotients import Shortfalls
-from skextremes.models.base import Model, Specs
+from skextremes.models.base import Model
 from skextremes.models.densities import log_densities, log_intensities
 from skextremes.models.exceedances import (
     Exceedances,
@@ -23,6 +23,7 @@ from skextremes.models.exceedances import (
 )
 from skextremes.models.inputs import Covariates, Data
 from skextremes.models.parameters import UNCHANGED, Parameter
+from skextremes.models.structure import Specs
 from skextremes.records.rounding import Grid
 from skextremes.theory.conversions import gev_to_gpd
 

@@ -12,9 +12,9 @@ from skextremes.distributions.two_component import TwoComponent
 from skextremes.fitting.special.two_component import TwoGumbelScheme, two_gumbels
 from skextremes.inference.periods import PeriodScale
 from skextremes.inference.quantities import Coefficients, Quantity
-from skextremes.models.base import Specs
 from skextremes.models.blocks import MaximaModel
 from skextremes.models.inputs import Covariates, Data
+from skextremes.models.structure import Specs
 
 _LEAST_BLOCKS = 10
 

@@ -8,10 +8,10 @@ import pandas as pd
 from scipy import stats
 
 from skextremes.arguments import check_choice, check_positive, is_auto, is_number, tail_sign
-from skextremes.models.base import Specs
 from skextremes.models.exceedances import Exceedances, ThresholdSpecs
 from skextremes.models.frequency import review_series
 from skextremes.models.inputs import Data
+from skextremes.models.structure import Specs
 from skextremes.models.thresholds import ExcessModel
 from skextremes.multivariate.answers import JointEstimator
 from skextremes.multivariate.families.base import LOG_ZERO

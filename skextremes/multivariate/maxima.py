@@ -6,9 +6,9 @@ from typing import Any
 import numpy as np
 import pandas as pd
 
-from skextremes.models.base import Specs
 from skextremes.models.blocks import MaximaModel
 from skextremes.models.inputs import Data
+from skextremes.models.structure import Specs
 from skextremes.multivariate.answers import JointEstimator
 from skextremes.multivariate.families.base import LOG_ZERO
 from skextremes.multivariate.likelihood import Rows

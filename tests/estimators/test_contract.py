@@ -17,7 +17,7 @@ from sklearn.model_selection import KFold, cross_val_score
 from sklearn.pipeline import make_pipeline
 
 import skextremes
-from skextremes import GEV, GPD, BayesianEstimator, GEVEstimator, plotting
+from skextremes import GEV, GPD, BayesianEstimator, GEVEstimator, plotting, risk
 from skextremes.distributions import TwoComponent
 from skextremes.exceptions import DataWarning
 from skextremes.grid import fit_many
@@ -172,6 +172,79 @@ def test_interval_methods(call, column):
     for table in levels, parameters:
         assert list(table.columns) == ["estimate", "lower", "upper"]
         assert ((table.lower < table.estimate) & (table.estimate < table.upper)).all()
+
+    asked = {"method": method, **QUICK}
+    periods = fit.return_period_interval(levels.estimate, row, **asked)
+    assert_allclose(periods.estimate, [10, 100], rtol=1e-3)
+    assert ((periods.lower < periods.estimate) & (periods.estimate < periods.upper)).all()
+    # An upper limit of a level is the value whose period has that lower limit.
+    inverse = fit.return_period_interval(levels.upper, row, **asked).lower
+    if method != "delta":
+        assert_allclose(
+            inverse,
+            [10, 100],
+            rtol=0.1
+            if "bootstrap" in periods.attrs["method"] or periods.attrs["method"] == "pivot"
+            else 3e-3,
+        )
+    endpoint = fit.endpoint_interval(row, **asked)
+    assert_allclose(endpoint.estimate, fit.endpoint(row))
+    assert endpoint.lower.item() <= endpoint.estimate.item() <= endpoint.upper.item()
+    quantile = risk.value_at_risk(fit, 0.995, row, **asked).iloc[0]
+    assert quantile.lower < quantile.estimate < quantile.upper
+    if method == "conditional":
+        with pytest.raises(ValueError, match="method='pivot'"):
+            risk.expected_shortfall(fit, 0.995, row, **asked)
+    else:
+        mean = risk.expected_shortfall(fit, 0.995, row, **asked).iloc[0]
+        assert quantile.estimate < mean.estimate
+        assert mean.lower < mean.estimate < mean.upper
+
+
+@pytest.mark.filterwarnings("ignore::skextremes.exceptions.AssumptionWarning")
+@pytest.mark.parametrize("name", ["sample_weight", "groups", "censoring", "y_upper", "coverage"])
+@pytest.mark.parametrize("call", CALLS)
+def test_arguments_for_each_row(call, name):
+    (X, y, row), n = plain_data(call), len(sample_for(call)[1])
+    odd, first = np.arange(n) % 2, y.to_numpy().reshape(n, -1)[:, 0]
+    argument = {
+        "sample_weight": 1 + odd,
+        "groups": np.arange(n) // 2,
+        "censoring": 1 * (np.arange(n) % 8 == 0),
+        "y_upper": first + odd,
+        "coverage": 1 - odd / 2,
+    }[name]
+    if CELLS[call, name] == "no":
+        with pytest.raises(ValueError, match=f"takes no {name}.*GEVEstimator"):
+            make(call).fit(X, y, **{name: argument})
+        return
+    fit = pickle.loads(pickle.dumps(make(call).fit(X, y, **{name: argument})))
+    assert_honoured(fit, fitted(call), row)
+
+
+@pytest.mark.filterwarnings("ignore::skextremes.exceptions.AssumptionWarning")
+@pytest.mark.parametrize(("name", "setting"), [("resolution", 0.5), ("scaling", TERM)])
+@pytest.mark.parametrize("call", CALLS)
+def test_resolution_and_scaling(call, name, setting):
+    X, y = sample_for(call)
+    if CELLS[call, name] == "no":
+        with pytest.raises(ValueError, match=name):
+            make(call, **{name: setting})
+        return
+    X, y = (X, y) if name == "scaling" else (None, (2 * y).round() / 2)
+    fit = pickle.loads(pickle.dumps(make(call, **{name: setting}).fit(X, y)))
+    assert_honoured(fit, make(call).fit(X, y), None if X is None else X[:1])
+
+
+def assert_honoured(fit, plain, row):
+    """Assert that the argument changed the answer, and that the tools take the fit."""
+    ours, theirs = (each.return_level_interval(100, row).iloc[0] for each in (fit, plain))
+    assert ours.lower < ours.estimate < ours.upper
+    assert ours.upper != pytest.approx(theirs.upper, rel=1e-4)
+    assert "lower" in str(fit.summary())
+    assert len(skextremes.check_assumptions(fit)) > 1
+    assert np.isfinite(np.asarray(fit.residuals())).all()
+    plotting.plot_diagnostics(fit, method=None)[0, 0].figure.canvas.draw()
 
 
 @pytest.mark.parametrize("name", ["loc", "scale", "shape"])

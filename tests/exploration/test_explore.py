@@ -211,3 +211,18 @@ def test_the_verdict_names_the_day_of_a_stray_and_the_cause_of_a_failure():
         explore(RAIN.replace(86.6, 866))
     with pytest.warns(AssumptionWarning, match="all equal 40"):
         explore(RAIN.clip(upper=40))
+
+
+def test_coarse_rounding_and_gaps_are_allowed_for_and_the_code_repeats_it():
+    rng, rain = np.random.default_rng(0), datasets.load_fort_collins().frame["precipitation"]
+    data = rain.mask(
+        rng.random(len(rain)) < rng.uniform(0, 0.7, 100)[rain.index.year - 1900]
+    ).round()
+    found = explore(data, min_coverage=0.2)
+    assert found.trusted
+    assert found.model.resolution == 1
+    assert found.model.model_.data.coverage.mean() == pytest.approx(data.notna().mean(), abs=0.002)
+    names = {"data": data}
+    exec(found.code, names)
+    np.testing.assert_allclose(names["levels"], found.levels)
+    assert explore(rain).model.resolution is None

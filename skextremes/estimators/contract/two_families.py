@@ -4,10 +4,11 @@ from typing import Any, ClassVar
 
 from skextremes.distributions import GEV, GPD
 from skextremes.estimators.contract.threshold_attributes import ThresholdAttributes
-from skextremes.models.base import Model, Specs
+from skextremes.models.base import Model
 from skextremes.models.blocks import MaximaModel
 from skextremes.models.exceedances import ThresholdSpecs
 from skextremes.models.inputs import Data
+from skextremes.models.structure import Specs
 from skextremes.models.thresholds import ExcessModel
 
 # The settings that only one family reads, with their defaults.

@@ -14,6 +14,27 @@ def fitted(kind, n=300, true_shape=0.1, **options):
     options = {"scale": "b", "shape": "a"} | options
     if kind == "censored":
         return GEVEstimator(**options).fit(X, y.clip(-1, 2), 1 * (y > 2) - (y < -1))
+    weights, shares = rng.uniform(0.2, 3, n), rng.uniform(0.2, 1, n)
+    if kind == "bounds":  # narrow and wide, and some that reach past either endpoint
+        below, above = rng.choice([0, 1e-9, 0.3, 2, 50], (2, n))
+        known = {"y_upper": y + above, "coverage": shares, "sample_weight": weights}
+        return GEVEstimator(**options).fit(X, y - below, **known)
+    if kind == "censored with coverage":
+        return GEVEstimator(**options).fit(
+            X, y.clip(-1, 2), 1 * (y > 2) - (y < -1), coverage=shares
+        )
+    if kind == "scaled":
+        return GEVEstimator(scaling="b + I(a * b)", resolution=0.5, **options).fit(
+            X, np.round(2 * y + 20) / 2
+        )
+    if kind == "rounded gpd":
+        gpd = GPDEstimator(0.3, rate="a", obs_per_year=20, resolution=0.5, **options)
+        return gpd.fit(X, np.round(2 * y) / 2, sample_weight=weights)
+    if kind == "rounded, scaled process":
+        process = PointProcessEstimator(
+            10, obs_per_year=20, resolution=0.5, scaling="I(a * b)", **options
+        )
+        return process.fit(X, np.round(2 * y + 20) / 2, sample_weight=weights)
     if kind == "r largest":
         table = GEV(X[["a"]], 1, true_shape).from_reduced(
             -np.log(rng.exponential(size=(n, 4)).cumsum(1))
@@ -34,6 +55,7 @@ def differences(function, theta, step=1e-5):
 
 
 KINDS = ["gev", "censored", "r largest", "gpd", "point process"]
+KINDS += ["bounds", "censored with coverage", "scaled", "rounded gpd", "rounded, scaled process"]
 
 
 @pytest.mark.parametrize("shape", [0.0, 1e-10, -1e-10, 3e-3, 5e-3, -0.05, 0.15])
@@ -42,7 +64,7 @@ KINDS = ["gev", "censored", "r largest", "gpd", "point process"]
 @np.errstate(all="ignore")  # the kernel leaves this to its callers
 @pytest.mark.filterwarnings("ignore::skextremes.exceptions.AssumptionWarning")
 def test_derivatives_agree_with_numerical_ones(kind, covariates, shape):
-    constant = {"scale": "1", "shape": "1"} | ({} if kind == "gpd" else {"loc": "1"})
+    constant = {"scale": "1", "shape": "1"} | ({} if "gpd" in kind else {"loc": "1"})
     result = fitted(kind, true_shape=shape, **({} if covariates else constant)).result_
     theta = result.theta + 0.02
     theta[result.sample.slices[2]] = [shape, shape / 10][: 1 + covariates]
@@ -53,6 +75,8 @@ def test_derivatives_agree_with_numerical_ones(kind, covariates, shape):
     assert_allclose(gradient[0], differences(objective.value, theta), rtol=1e-6, atol=1e-6)
     numerical = differences(lambda t: objective.derivatives(t)[1], theta)
     assert_allclose(-information[0], numerical, rtol=1e-6, atol=1e-5)
+    scores = Likelihood(result.sample).scores(theta[: result.size])
+    assert_allclose(scores.sum(axis=0), gradient[0, : result.size], atol=1e-9)
 
 
 def test_long_series_are_summed_in_blocks():
