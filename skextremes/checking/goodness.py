@@ -116,7 +116,7 @@ def compare_with_simulations(
     if obstacle := model.obstacle_to_simulation():
         raise ValueError(
             f"The test simulates the data, which cannot be done for a fit with {obstacle}. "
-            "Judge this fit by check_assumptions and plot_diagnostics."
+            "Judge this fit by plot_diagnostics."
         )
     _require_known_censoring(model, rng, fit.result_.estimate.theta)
     origin = model.units.origin

@@ -11,6 +11,8 @@ from skextremes.exceptions import DataWarning, quietly, warn
 from skextremes.exploration.choices import Choices, call
 from skextremes.exploration.record import has_years
 from skextremes.exploration.record_checks import (
+    LEAST_COVERAGE,
+    has_usable_gappy_years,
     quiet_month,
     recorded_season,
     warn_of_stray_year,
@@ -29,6 +31,7 @@ from skextremes.records.timing import Timeline
 _MOST_BLOCKS_A_YEAR = 53
 # A season this short leaves no calendar year with the default coverage.
 _SHORT_SEASON = 9
+_TAKE_COVERAGE = ("mle", "gumbel", "penalised")
 
 
 @dataclass(frozen=True)
@@ -217,6 +220,16 @@ def _choose_blocks(series: pd.Series, choices: Choices) -> tuple[dict[str, Any],
             notes.append(f"The year does not start in January, because {cut[1]}")
         else:
             warn(f"{cut[1]}. Set start_month={cut[0]} to keep it whole.", DataWarning)
+    is_open = choices.is_free and choices.method in _TAKE_COVERAGE
+    if (
+        is_open
+        and set(blocks) <= {"start_month"}
+        and has_usable_gappy_years(series, choices.tail, **blocks)
+    ):
+        blocks["min_coverage"] = LEAST_COVERAGE
+        notes.append(
+            f"Many years have gaps, so those with {LEAST_COVERAGE:.0%} of their readings are kept"
+        )
     return blocks, notes
 
 

@@ -27,6 +27,7 @@ class Method(NamedTuple):
     takes_trend: bool = False
 
 
+_NEARLY_WHOLE = 0.8
 _GPD, _GUMBEL, _PRIOR = {"distribution": "gpd"}, {"shape": 0}, {"shape_prior": "geophysical"}
 METHODS = {
     "mle": Method("by maximum likelihood", (GEVEstimator, {}), (GPDEstimator, {}), True),
@@ -76,7 +77,9 @@ def fit_model(series: pd.Series, extremes: Extremes, method: str, choices: Choic
     if not (choices.is_free and hasattr(fit.estimator, "resolution")):
         return fit
     faults = [name for name, finding in fit.findings.items() if not finding.ok]
-    coverage, step = extremes.coverage if "coverage" in faults else None, None
+    coverage, step = extremes.coverage, None
+    if coverage is not None and "coverage" not in faults and coverage.min() >= _NEARLY_WHOLE:
+        coverage = None
     if "rounding" in faults:
         automatic = clone(fit.estimator).set_params(resolution="auto")
         with quietly():

@@ -1,13 +1,15 @@
 """What an analyst would notice about the dates on plotting the record."""
 
 import calendar
-from typing import NamedTuple
+from typing import Any, NamedTuple
 
 import numpy as np
 import pandas as pd
 from numpy.typing import NDArray
 
-from skextremes.exceptions import DataWarning, warn
+from skextremes.arguments import tail_sign
+from skextremes.exceptions import DataWarning, quietly, warn
+from skextremes.records import block_maxima
 from skextremes.records.calendars import months_since_year_zero
 
 # The gap to a stray year, in ranges of the other years.
@@ -15,6 +17,8 @@ _STRAY_GAP = 2
 _LEAST_TO_JUDGE = 10
 # A month with a smaller share of the readings of the fullest one is outside the recorded season.
 _LEAST_SHARE = 0.1
+#: The least share of a year that is kept when the fit allows for its gaps.
+LEAST_COVERAGE = 0.3
 
 
 class Season(NamedTuple):
@@ -71,3 +75,28 @@ def warn_of_stray_year(years: NDArray[np.int64]) -> None:
                 "event known only because it was extreme, which would bias the fit.",
                 DataWarning,
             )
+
+
+def has_usable_gappy_years(series: pd.Series, tail: str, start_month: int = 1) -> bool:
+    """Tell whether many years would be dropped for gaps that a fit could allow for.
+
+    It can if each year saw about the same share of the season of extremes as of all its readings.
+    """
+    settings: dict[str, Any] = {"min_coverage": 0, "tail": tail, "label": "block"}
+    try:
+        with quietly():
+            maxima, yearly = block_maxima(
+                series, "year", start_month, return_coverage=True, **settings
+            )
+            is_gappy = (yearly >= LEAST_COVERAGE) & (yearly < 0.8)
+            if "mean_coverage" not in maxima.attrs or is_gappy.sum() <= max(0.15 * len(yearly), 2):
+                return False
+            peaks, monthly = block_maxima(series, "month", return_coverage=True, **settings)
+    except ValueError:  # the readings keep to no step, or to one of more than a month
+        return False
+    sign, month = tail_sign(tail), peaks.index.month.to_numpy() - 1
+    is_extreme = sign * peaks.to_numpy() > np.quantile(sign * maxima, 0.2)
+    rates = np.bincount(month, is_extreme, 12) / np.maximum(np.bincount(month, monthly, 12), 1)
+    year = yearly.index.searchsorted(peaks.index, side="right") - 1
+    seen = np.bincount(year, monthly * rates[month], len(yearly)) / (rates.sum() or 1)
+    return bool(np.abs(seen - yearly)[is_gappy].mean() < 0.1)

@@ -39,6 +39,11 @@ class Model(ModelStructure):
         return self.censoring is None
 
     @property
+    def counts_readings(self) -> bool:
+        """Whether groups stand in for declustering, so that one storm counts several times."""
+        return False
+
+    @property
     def is_series(self) -> bool:
         """Whether the rows can stand for successive times."""
         return self.period_unit == "year"

@@ -42,11 +42,7 @@ class MaximaModel(BlockModel):
     ) -> None:
         super().__init__(data, specs, blocks_per_year)
         self.censoring = data.censoring
-        if self.censoring is not None and self.censoring.all() and data.bounds is None:
-            raise ValueError(
-                "Every row is censored. Mark the observed rows with censoring 0. If these are "
-                "weights, pass them as sample_weight=."
-            )
+        _require_some_spread(data)
         self._set_up(specs, data.y, self.rows, "values of y")
         y = data.y
         if resolution is not None:
@@ -97,6 +93,28 @@ class MaximaModel(BlockModel):
                 f"{data.mean(data.coverage):.1%} on average, {data.coverage.min():.1%} at least"
             )
         return facts
+
+
+def _require_some_spread(data: Data) -> None:
+    """Raise a ValueError if the censoring or the bounds leave the scale unknown."""
+    if data.bounds is None:
+        if data.censoring is not None and data.censoring.all():
+            raise ValueError(
+                "Every row is censored, or has an infinite bound. Mark the observed rows with "
+                "censoring 0. If these are weights, pass them as sample_weight=."
+            )
+        return
+    lower, upper = data.bounds
+    codes = 0 if data.censoring is None else data.censoring * (lower == upper)
+    most, least = (
+        np.where(codes < 0, -np.inf, lower).max(),
+        np.where(codes > 0, np.inf, upper).min(),
+    )
+    if most <= least:
+        raise ValueError(
+            f"Every row's bounds, from y to y_upper, hold the value {most:g}, so the values may "
+            "all be equal and show no scale. Set y_upper to NaN where y is exact."
+        )
 
 
 class LargestModel(BlockModel):

@@ -35,17 +35,22 @@ def number_groups(data: Data, modelled: Any) -> tuple[NDArray[np.intp], int]:
             f"groups has no label at {data.label(rows[codes[rows].argmin()])}. Give every "
             "modelled value one; a value that stands alone can have a label of its own."
         )
-    count = len(np.unique(codes[rows]))
-    if count < _LEAST_GROUPS:
+    sizes = np.unique(codes[rows], return_counts=True)[1]
+    # Groups of unequal size are worth fewer: one that holds most of the rows hides its own error.
+    count, worth = len(sizes), sizes.sum() ** 2 / (sizes @ sizes)
+    found = f"the modelled values fall in {count}"
+    if worth < 0.8 * count:
+        found += f", worth {worth:.2g} of equal size since the largest holds {sizes.max()} rows"
+    if count < _LEAST_GROUPS or worth < _LEAST_GROUPS - 1:
         raise ValueError(
-            f"Too few groups: the modelled values fall in {count}, and the errors are measured "
-            f"from the differences between groups. Use at least {_LEAST_GROUPS}, and better 30. "
-            "Label the rows that depend on each other alike: for several sites, by their year."
+            f"Too few groups: {found}. The errors are measured from the differences between "
+            f"groups, so use at least {_LEAST_GROUPS}, and better 30. Label several sites by their year, "
+            "and give a row that stands alone a label of its own."
         )
-    if count < _FEW_GROUPS:
+    if count < _FEW_GROUPS or worth < _FEW_GROUPS - 2:
         warn(
-            f"The modelled values fall in only {count} groups, so the standard errors are rough. "
-            "If they are sites, label the rows by their year instead.",
+            f"There are few groups, so the standard errors are rough: {found}. If they are sites, "
+            "label the rows by their year instead.",
             InferenceWarning,
         )
     # One label for all the calm days between storms does not make them one event.

@@ -133,6 +133,21 @@ class Scaling(Parameter):
         """The public names of the coefficients."""
         return super().labels[1:]
 
+    def require_own_effect(self, loc: Parameter, scale: Parameter) -> None:
+        """Raise a ValueError if the formulas of loc and scale can undo a part of the scaling."""
+        if loc.design is None or scale.design is None:
+            return
+        columns = self.design.matrix[:, 1:].T
+        any_location = loc.design.matrix @ np.sqrt(np.arange(2.0, loc.predictor.size + 2))
+        effects = (loc.predictor, columns * any_location), (scale.predictor, columns)
+        left = np.hstack([effect - p.evaluate(p.project(effect)) for p, effect in effects])
+        if np.linalg.svd(left, compute_uv=False).min() < 1e-7 * math.sqrt(left.shape[1]):
+            raise ValueError(
+                f"loc={loc.spec!r} and scale={scale.spec!r} can already do what "
+                f"scaling={self.spec!r} does, so its coefficients cannot be told from theirs. "
+                "Leave the shared terms out of them, or out of scaling."
+            )
+
     @property
     def at_zero(self) -> FloatArray:
         """The row that gives the log of the factor where the covariates are 0."""

@@ -120,6 +120,7 @@ def _read_groups(groups: Any, data: Data) -> pd.Index:
     if isinstance(groups, str):
         raise ValueError(f"groups={groups!r} is a name. Pass the labels, as in X[{groups!r}].")
     is_list = isinstance(groups, list | tuple | pd.Series | pd.Index | pd.Categorical)
+    is_list &= not (isinstance(groups, list) and any(isinstance(g, list) for g in groups[:1]))
     labels = groups if is_list else np.asarray(groups)
     _require_each_row("groups", groups, (len(labels),) if is_list else labels.shape, data)
     return pd.Index(labels).to_flat_index()
@@ -150,7 +151,9 @@ def _read_bounds(y_upper: Any, data: Data) -> FloatArray:
     upper, lower = _read_numbers("y_upper", y_upper, data), data.y
     upper = np.where(np.isnan(upper), lower, upper)
     remedy = "That is below y, which is the lower bound, for minima too. Swap the two."
-    upper = np.where(np.isclose(upper, lower, rtol=_NARROWEST, atol=0), lower, upper)
+    with np.errstate(over="ignore"):  # either may have been stored in single precision
+        is_copy = (upper == lower.astype(np.float32)) | (upper.astype(np.float32) == lower)
+    upper = np.where(is_copy | np.isclose(upper, lower, rtol=_NARROWEST, atol=0), lower, upper)
     _refuse("y_upper", upper, upper < lower, data, remedy)
     remedy = "y is -inf there, so the row says nothing. Give it a finite bound, or drop it."
     _refuse("y_upper", upper, np.isinf(lower) & np.isinf(upper), data, remedy)

@@ -151,6 +151,7 @@ class ModelStructure(ABC):
                     f"scaling multiplies an estimated loc and scale, but {name}={parameter.spec!r} "
                     f"has no intercept to estimate. Set {name}='1', or scaling=None."
                 )
+        scaling.require_own_effect(self.parameters["loc"], self.parameters["scale"])
         self.parameters["scaling"] = scaling
 
     def _sample_rows(self) -> Any:

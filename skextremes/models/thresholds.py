@@ -20,6 +20,7 @@ from skextremes.models.exceedances import (
     Exceedances,
     ThresholdSpecs,
     count_observations,
+    in_time_order,
 )
 from skextremes.models.inputs import Covariates, Data
 from skextremes.models.parameters import UNCHANGED, Parameter
@@ -40,6 +41,22 @@ class ThresholdModel(Model):
         self.exceedances = Exceedances(data, threshold, self.sign)
         self.rows = self.exceedances.rows
         self.n_modelled, self.grid = data.total(self.rows), self.exceedances.grid
+
+    @property
+    def counts_readings(self) -> bool:
+        """Whether groups stand in for declustering, so that one storm counts several times."""
+        data, found = self.data, self.exceedances
+        if data.groups is None or found.run_length is not None:
+            return False
+        is_beyond, timeline = in_time_order(data, found.beyond(data, found.threshold) > 0)
+        n_following, expected = (
+            np.sum(is_beyond[1:] & is_beyond[:-1]),
+            len(self.rows) * is_beyond.mean(),
+        )
+        # Repeated dates are those of several sites.
+        return not timeline.n_repeats and bool(
+            n_following - expected > max(0.13 * len(self.rows), 4)
+        )
 
     def as_recorded(self, data: Data) -> Data:
         """Also put the values on the grid, so that no interval reaches past the threshold."""
@@ -260,6 +277,13 @@ class PointProcessModel(ThresholdModel):
             warn(
                 "obs_per_year is unknown, so loc and scale describe the maximum of the whole "
                 "record, not of a year. Set obs_per_year (365.25 for daily values).",
+                InferenceWarning,
+            )
+        if self.counts_readings:
+            warn(
+                "The exceedances come in clusters. The groups widen the intervals, but each "
+                "reading still counts as an event, so the fitted annual maximum is too extreme. Set "
+                "run_length='auto'.",
                 InferenceWarning,
             )
         if self.has_covariates or data.groups is not None:

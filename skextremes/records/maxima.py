@@ -87,8 +87,8 @@ def block_maxima(
     -------
     maxima : pandas.Series
         One value per block kept. Its ``attrs`` hold ``tail`` and, where it is known,
-        ``blocks_per_year``, against which the estimators check their own settings. If gaps
-        take over 2% of the blocks kept, ``mean_coverage`` tells the estimators that too.
+        ``blocks_per_year``, against which the estimators check their own settings. If some
+        blocks are nearly whole but gaps take over 2% of them all, they hold ``mean_coverage`` too.
     coverage : pandas.Series
         With the same index, if `return_coverage` is set.
 
@@ -132,8 +132,8 @@ def block_maxima(
     maxima = observed.at(rows if blocks.rows is None else blocks.rows[rows])
     maxima.index = _labels(label, maxima.index, blocks.labels[kept])
     maxima.attrs, coverage = _attributes(blocks, tail), blocks.coverage[kept]
-    # In a list of events no block looks whole, and a day without a row is not a gap.
-    if blocks.has_step and coverage.mean() < 0.98 and (min_coverage or coverage.max() > 0.95):
+    # Of trading days or wet days, hardly a block looks whole, and a day without a row is no gap.
+    if blocks.has_step and coverage.mean() < 0.98 and np.quantile(coverage, 0.9) > 0.9:
         maxima.attrs["mean_coverage"] = float(coverage.mean())
     if not return_coverage:
         return maxima

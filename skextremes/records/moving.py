@@ -5,8 +5,11 @@ from typing import Any
 import numpy as np
 import pandas as pd
 
+from skextremes.exceptions import DataWarning, warn
 from skextremes.records.observations import Observations, as_series
 from skextremes.records.timing import Length, Timeline, parse_length
+
+_NO_GAPS = "If absent rows are no gaps, as between trading days, pass series.to_numpy()."
 
 
 def moving_total(series: Any, duration: Length) -> pd.Series:
@@ -63,7 +66,7 @@ def _over_windows(series: Any, duration: Length, statistic: str) -> pd.Series:
     series = as_series(series)
     observed = Observations.of(series, "upper")
     # The rows without a value show the step too, and come back in the result.
-    whole = Timeline.of_rows(observed.whole_index, len(series))
+    whole = _timeline(observed.whole_index)
     order = np.arange(len(series)) if whole.order is None else whole.order
     count = _count_steps(whole, duration)
     ticks, is_present = whole.ticks, series.notna().to_numpy()[order]
@@ -71,15 +74,29 @@ def _over_windows(series: Any, duration: Length, statistic: str) -> pd.Series:
     values[is_present] = observed.values
     windows = pd.Series(values).rolling(count).agg(statistic).to_numpy(copy=True)
     uneven = np.append(0, np.cumsum(np.diff(ticks) != whole.step))
-    windows[count - 1 :][uneven[count - 1 :] > uneven[: max(len(ticks) - count + 1, 0)]] = np.nan
+    is_broken = uneven[count - 1 :] > uneven[: max(len(ticks) - count + 1, 0)]
+    windows[count - 1 :][is_broken] = np.nan
     if np.isnan(windows).all():
         raise ValueError(
-            f"No stretch of duration={duration!r} was observed without a gap. Shorten it."
+            f"No stretch of duration={duration!r} was observed without a gap. Shorten it. "
+            f"{_NO_GAPS}"
+        )
+    if is_broken.mean() > 0.2:
+        warn(
+            f"{is_broken.mean():.0%} of the windows span absent rows, and are NaN. {_NO_GAPS}",
+            DataWarning,
         )
     moving = pd.Series(windows, observed.whole_index[order], name=series.name)
     if "start_month" in series.attrs:
         moving.attrs["start_month"] = series.attrs["start_month"]
     return moving
+
+
+def _timeline(index: pd.Index) -> Timeline:
+    """Place the rows by their dates, by rising whole numbers such as years, or else by position."""
+    if index.dtype.kind not in "iu" or len(index) < 2 or (steps := np.diff(index)).min() <= 0:
+        return Timeline.of_rows(index, len(index))
+    return Timeline.by_position((index.to_numpy() - index[0]) // np.gcd.reduce(steps))
 
 
 def _count_steps(timeline: Timeline, duration: Length) -> int:

@@ -229,6 +229,12 @@ class _Life:
             )
         self.X = covariates if self.model.has_covariates else None
         self.per_year = self.model.per_year()  # blocks or, for the GPD, observations
+        if self.model.counts_readings:
+            warn(
+                "The exceedances come in clusters, and this fit counts each reading as an event, "
+                "so it overstates the chance of at least one. Fit with run_length='auto'.",
+                InferenceWarning,
+            )
         if not result.converged:
             warn("This fit did not converge. Do not use its risks or levels.", InferenceWarning)
 

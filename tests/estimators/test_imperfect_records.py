@@ -290,6 +290,9 @@ def changed(values, to):
         ({"sample_weight": np.ones(64)}, "each of 65 rows"),
         ({"y_upper": changed(PIRIE, 1)}, "y_upper is 1 at row 3. That is below y"),
         ({"y_upper": PIRIE + 1, "censoring": changed(0, 1)}, "censoring code too"),
+        ({"y_upper": np.full(65, 1e3)}, "may all be equal"),
+        ({"y_upper": np.full(65, np.inf)}, "or has an infinite bound"),
+        ({"groups": [[0]] * 65}, r"groups has shape \(65, 1\)"),
         ({"coverage": changed(1, 0)}, "coverage is 0 at row 3"),
         ({"coverage": changed(1, 80)}, "0.8 for 80%"),
         ({"coverage": changed(1, np.nan)}, "coverage is nan"),
@@ -360,3 +363,27 @@ def test_gappy_years_are_told_of_coverage_which_ends_the_warning():
     fits = GEVEstimator().fit(y, coverage=coverage), ignored
     truth = GEVEstimator().fit(records.block_maxima(rain)).params_["loc"]
     assert [abs(f.params_["loc"] - truth) < 2 * f.std_errors_["loc"] for f in fits] == [True, False]
+
+
+def test_historical_floods_are_no_trend():
+    y = stats.genextreme(-0.1, 100, 30).rvs(200, random_state=5)
+    floods, gauged = y[:160][y[:160] > 200], y[160:]
+    fit = GEVEstimator().fit(
+        np.r_[-np.inf, 0.9 * floods, gauged],
+        y_upper=np.r_[200, 1.1 * floods, gauged],
+        sample_weight=np.r_[160 - len(floods), np.ones(40 + len(floods))],
+    )
+    assert check_assumptions(fit)["ok"].all()
+
+
+def test_a_scaling_that_loc_and_scale_can_undo_is_refused():
+    X = pd.DataFrame({"site": np.tile(list("abc"), 40), "t": np.arange(120)})
+    y = GEV(10, 2, 0.1).rvs(120, 0) * np.tile([1, 3, 10], 40)
+    with pytest.raises(ValueError, match="can already do what scaling='site' does"):
+        GEVEstimator("site", "site", scaling="site").fit(X, y)
+    assert GEVEstimator("t", "t", scaling="site").fit(X, y).converged_
+
+
+def test_a_copy_of_y_in_single_precision_is_no_bound():
+    fit = GEVEstimator().fit(PIRIE, y_upper=PIRIE.astype("float32"))
+    assert fit.log_likelihood_ == GEVEstimator().fit(PIRIE).log_likelihood_

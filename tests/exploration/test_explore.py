@@ -226,3 +226,15 @@ def test_coarse_rounding_and_gaps_are_allowed_for_and_the_code_repeats_it():
     exec(found.code, names)
     np.testing.assert_allclose(names["levels"], found.levels)
     assert explore(rain).model.resolution is None
+
+
+@pytest.mark.parametrize("is_seasonal", [False, True])
+def test_many_gappy_years_are_kept_unless_their_gaps_go_with_the_season(is_seasonal):
+    rng, days = np.random.default_rng(0), pd.date_range("1950-01-01", "2009-12-31")
+    level = pd.Series(rng.gumbel(size=len(days)) + 4 * is_seasonal * days.month.isin([6, 7]), days)
+    first = rng.integers(1, 8, 60)[days.year - 1950]
+    found = explore(
+        level.mask((days.year % 3 == 0) & (days.month >= first) & (days.month < first + 5))
+    )
+    assert found.model.model_.n_modelled == (40 if is_seasonal else 60)
+    assert ("coverage=coverage" in found.code) != is_seasonal

@@ -22,6 +22,7 @@ from skextremes import (
     goodness_of_fit,
     likelihood_ratio_test,
     records,
+    risk,
 )
 from skextremes.distributions import TwoComponent
 from skextremes.exceptions import AssumptionWarning, InferenceWarning, quietly
@@ -158,7 +159,7 @@ def test_calm_days_need_no_label(rain):
 
 def test_groups_that_cannot_show_the_errors():
     X, y = region(0.3)
-    with pytest.warns(InferenceWarning, match="only 8 groups"):
+    with pytest.warns(InferenceWarning, match="few groups.*fall in 8"):
         GEVEstimator().fit(y, groups=X["site"])
     for settings in {"loc": "site"}, {"loc": "1", "scaling": "site"}:
         with quietly(), pytest.raises(ValueError, match="group a has a coefficient to itself"):
@@ -177,3 +178,23 @@ def test_sites_that_move_together_are_told_of_groups(source):
         fit(0.5)
     assert check_assumptions(fit(0.5, groups=np.tile(np.arange(40), 8)))["ok"].all()
     assert check_assumptions(fit(0.0)).loc["independence", "ok"]
+
+
+def test_one_large_group_counts_for_few():
+    y = GEV(10, 2, 0.1).rvs(400, 0)
+    with pytest.raises(ValueError, match=r"fall in 16, worth 1\.1 of equal size"):
+        GEVEstimator().fit(y, groups=np.r_[np.zeros(385), 1:16])
+
+
+def test_grouped_storms_still_count_readings_and_say_so(rain):
+    rng, spells = np.random.default_rng(0), np.arange(10_000) // 5
+    y = rng.exponential(size=2000)[spells] + rng.normal(0, 0.05, 10_000)
+    fit = GPDEstimator(3, obs_per_year=365).fit(y, groups=spells)
+    assert "To count storms, set run_length" in str(fit.summary())
+    assert "readings and not events" in check_assumptions(fit).loc["independence", "finding"]
+    with pytest.warns(InferenceWarning, match="overstates the chance of at least one"):
+        risk.design_life_risk(fit, 8, years=10)
+    with pytest.warns(InferenceWarning, match="annual maximum is too extreme"):
+        PointProcessEstimator(3, obs_per_year=365).fit(y, groups=spells)
+    apart = PointProcessEstimator(30).fit(rain, groups=rain.index.year)
+    assert risk.design_life_risk(apart, apart.return_level(100), years=1) == pytest.approx(0.01)

@@ -40,3 +40,12 @@ def test_other_covariates_must_be_held(rain):
     assert_allclose(levels, fit.return_level(10, {HOURS: x, "t": 1}))
     with pytest.raises(ValueError, match="durations themselves"):
         plot_idf(fit, hold={HOURS: 1})
+
+
+@pytest.mark.filterwarnings("ignore::skextremes.exceptions.AssumptionWarning")
+def test_fits_that_have_no_curve(rain):
+    X, y = rain
+    with pytest.raises(ValueError, match="as categories"):
+        plot_idf(GEVEstimator(scaling="C(d)").fit({"d": X[HOURS]}, y))
+    with pytest.raises(ValueError, match="no covariates"):
+        plot_idf(GEVEstimator().fit(y))

@@ -294,3 +294,16 @@ def test_bad_r_and_separation(daily):
         r_largest(daily, 0)
     with pytest.raises(ValueError, match="leaves no event in"):
         r_largest(daily, 2, "month", separation="90D")
+
+
+def test_coverage_is_returned_and_only_gaps_are_noted():
+    days = pd.date_range("2001-01-01", "2010-12-31")
+    level = pd.Series(np.random.default_rng(0).random(len(days)), days)
+    gappy = level.drop(days[(days.year == 2003) & (days.month > 6)])
+    maxima, coverage = block_maxima(gappy, min_coverage=0.3, return_coverage=True)
+    assert coverage.tolist() == [1, 1, 181 / 365, *[1] * 7]
+    assert maxima.attrs["mean_coverage"] == pytest.approx(coverage.mean())
+    for whole in level, level[days.day_of_week < 5]:
+        assert "mean_coverage" not in block_maxima(whole, min_coverage=0.5).attrs
+    with pytest.raises(ValueError, match="annual extremes already"):
+        block_maxima(maxima, return_coverage=True)

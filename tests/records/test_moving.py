@@ -3,6 +3,7 @@ import pandas as pd
 import pytest
 from numpy.testing import assert_allclose
 
+from skextremes.exceptions import DataWarning
 from skextremes.records import block_maxima, moving_mean, moving_total
 
 
@@ -50,3 +51,13 @@ def test_readings_off_the_step_are_refused(flow):
     flow[pd.Timestamp("2002-03-04 05:00")] = 1.0
     with pytest.raises(ValueError, match="one regular step"):
         moving_total(flow, 3)
+
+
+def test_an_index_of_years_has_gaps():
+    totals = pd.Series([1, 1, 1, 1, 9, 9, 9, 9], [1990, 1991, 1992, 1993, 2000, 2001, 2002, 2003])
+    assert_allclose(moving_mean(totals, 2), [np.nan, 1, 1, 1, np.nan, 9, 9, 9])
+
+
+def test_weekends_are_pointed_out(flow):
+    with pytest.warns(DataWarning, match="40% of the windows.*trading days"):
+        moving_total(flow[flow.index.day_of_week < 5], 3)

@@ -112,3 +112,22 @@ def test_bad_requests(fremantle, trend):
         risk.level_change(trend, 100, NOW, {"year": [1900, 1901]})
     with pytest.raises(ValueError, match="both X and reference"):
         risk.probability_ratio(trend, 1.8, NOW, None)
+
+
+def test_the_lower_limit_is_continuous_across_the_endpoint_of_the_reference():
+    x = np.linspace(0, 1, 70)
+    y = stats.genextreme(0.25, 30, 1.5).rvs(70, random_state=8) + 2 * x
+    fit = GEVEstimator().fit({"x": x}, y)
+    values = [35, 36, 36.5, 36.8, 36.92, 36.94, 37.2]
+    assert 36.92 < fit.endpoint({"x": 0}) < 36.94
+    lower = risk.probability_ratio(fit, values, {"x": 1}, {"x": 0})["lower"]
+    assert lower.is_monotonic_increasing
+    assert lower.iloc[2] == pytest.approx(1.332, abs=1e-3)  # by a constrained search in SciPy
+
+
+@pytest.mark.parametrize("value", [0, 3, 5, 6, 7])
+def test_a_value_that_is_nearly_always_exceeded_has_a_ratio_near_one(value):
+    x = np.linspace(0, 1, 60)
+    y = stats.genextreme(-0.1, 10, 2).rvs(60, random_state=0) * np.exp(0.3 * x)
+    table = risk.probability_ratio(GEVEstimator().fit({"x": x}, y), value, {"x": 1}, {"x": 0})
+    assert_allclose(table, 1, atol=0.05)

@@ -79,6 +79,11 @@ def duration_sweep(estimator: Any, duration: str | None, hold: Mapping[str, Any]
             "Use plot_covariate with X and period."
         )
     model = estimator.model_
+    if not model.has_covariates:
+        raise ValueError(
+            "This fit has no covariates. Stack the extremes of several durations, and fit them "
+            "with scaling='np.log(duration)'."
+        )
     free = [name for name in model.used_columns() if name not in (hold or {})]
     if len(free) != 1 or duration not in (None, *free):
         raise ValueError(
@@ -95,6 +100,13 @@ def duration_sweep(estimator: Any, duration: str | None, hold: Mapping[str, Any]
     assert model.data.X is not None
     first = model.data.X.take(np.zeros(_N_DURATIONS, dtype=int))
     spread = _hold(first, {**(hold or {}), free[0]: along.to_numpy()}, None)
+    try:
+        estimator.predict_distribution(spread.given)
+    except ValueError:
+        raise ValueError(
+            f"The fit takes {free[0]!r} as categories, so it has no curve between them. Use "
+            "plot_covariate with period=, or fit with the log of the duration."
+        ) from None
     return Sweep(along, spread.given, rows.fitted_along)
 
 

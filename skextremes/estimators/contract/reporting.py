@@ -59,6 +59,8 @@ def summarise(
     if result.groups is not None:
         facts["groups"] = str(result.groups.n_modelled)
         notes.append("Standard errors, intervals and tests allow for dependence within groups.")
+    if model.counts_readings:
+        notes.append("Periods count every exceedance of a storm. To count storms, set run_length.")
     if result.converged and np.isnan(errors).any():
         notes.append("Standard errors do not exist for this method at this shape.")
     notes += describe_faults(findings)

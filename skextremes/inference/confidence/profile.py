@@ -32,6 +32,9 @@ _TARGETS_PER_BATCH = 4000
 _MAX_CORRECTIONS = 12
 _SETTLED = 1e-3
 _NEARLY = 0.999
+# The guides, with a direction along each, that lead to places from which to follow a profile. The
+# first leads away from any infinite value, and nearly always serves.
+_OUTSETS = ((0, 1), (0, -1), (1, 1), (1, -1), (-1, 1), (-1, -1))
 
 
 class _Tether(NamedTuple):
@@ -136,22 +139,33 @@ def _follow(
 ) -> tuple[FloatArray, FloatArray]:
     """Return the points at which r is ``roots``, and θ there."""
     best, sides, goal = fits.best[series], np.sign(roots), np.abs(roots)
-    outward, inward = quantity.guide(sides), quantity.guide(0 * sides)
-    if outward is None or inward is None:
+    if (outward := quantity.guide(sides)) is None:
         return _follow_from(best, fits, quantity, roots, series)
     estimate = quantity.value(best)
     is_open = (estimate == sides * np.inf) | (_follow(fits, outward, goal, series)[0] > 0)
-    points, places = np.where(is_open, sides * np.inf, estimate), np.full(best.shape, np.nan)
-    # From an infinite estimate, set out where the target is finite and r is short of its goal.
-    start, stranded = best.copy(), np.flatnonzero(np.isinf(estimate) & ~is_open)
-    reached, start[stranded] = _follow(
-        fits, inward.take(stranded), _NEARLY * goal[stranded], series[stranded]
-    )
-    points[stranded[~(reached <= 0)]] = np.nan
-    going = ~is_open & np.isfinite(quantity.value(start))
-    points[going], places[going] = _follow_from(
-        start[going], fits, quantity.take(going), roots[going], series[going]
-    )
+    points, places = np.where(is_open, sides * np.inf, np.nan), np.full(best.shape, np.nan)
+    # Near an infinite value the standard error is no guide, and at one there is no slope to follow.
+    # So set out from a point just short of the goal, if the target has got further there.
+    start, going = best.copy(), np.flatnonzero(~is_open)
+    for side, direction in _OUTSETS:
+        part, own = quantity.take(going), series[going]
+        guide = part.guide(np.full(len(going), side))
+        assert guide is not None
+        reached, there = _follow(fits, guide, direction * _NEARLY * goal[going], own)
+        value = part.value(there)
+        is_further = np.isfinite(value) & (sides[going] * (value - part.value(start[going])) > 0)
+        start[going[is_further]] = there[is_further]
+        if (
+            is_first := (side, direction) == _OUTSETS[0]
+        ):  # the target may be infinite wherever r allows
+            stays = going[(reached <= 0) & np.isinf(estimate[going])]
+            points[stays] = estimate[stays]
+        ready = going[(is_further | is_first) & np.isfinite(part.value(start[going]))]
+        points[ready], places[ready] = _follow_from(
+            start[ready], fits, quantity.take(ready), roots[ready], series[ready]
+        )
+        if not len(going := going[np.isnan(points[going])]):
+            break
     return points, places
 
 

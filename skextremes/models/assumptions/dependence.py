@@ -114,7 +114,8 @@ def clusters(evidence: Evidence) -> Finding | None:
     """Count the exceedances, or clusters, that follow another sooner than chance allows."""
     found = evidence.exceedances
     if evidence.is_grouped:
-        return Finding("The intervals allow for dependence within groups, but not between them.")
+        counted = " Periods count readings and not events." * evidence.model.counts_readings
+        return Finding(f"The intervals allow for dependence within the groups.{counted}")
     if not (evidence.is_in_time_order and found.n_observations):
         return None
     if found.n_observations <= 2 * evidence.model.n_modelled:
@@ -153,7 +154,7 @@ def clusters(evidence: Evidence) -> Finding | None:
         is_low = evidence.n * index > 2 * wanted_count(found.n_observations, found.obs_per_year)
         remedy = f"Set run_length='auto'{' and threshold=' + repr('auto') if is_low else ''}."
         if evidence.sets("resolution") and not is_declustered:
-            remedy += " To keep every exceedance instead, label those of each storm in groups=."
+            remedy += " To count readings, label those of each storm alike in groups=."
     return Finding(
         f"{text}. They come in clusters, so the intervals are too narrow, and periods count "
         f"{'parts of events' if is_declustered else 'readings'} and not events.",

@@ -189,6 +189,10 @@ class Evidence:
         self.is_grouped = groups is not None
         if groups is not None and groups.dtype.kind not in "iufM":
             self.is_in_time_order = False
+        if model.data.weights is not None and model.censoring is not None:
+            self.is_in_time_order = (
+                False  # historical floods, beside one row for all the calm years
+            )
 
     @property
     def is_random_sample(self) -> bool:

@@ -49,7 +49,7 @@ ESTIMATORS = [
 
 def weighted_data(estimator):
     rng, settings = np.random.default_rng(1), estimator.get_params()
-    n = 600 if "threshold" in settings or "form" in settings else 60
+    n = 600 if "threshold" in settings else 150 if "form" in settings else 60
     X, weights = pd.DataFrame({"x": rng.uniform(1, 3, n)}), rng.integers(0, 4, n)
     y = GEV(10 + X["x"], 1, 0.05).rvs(random_state=rng)
     if "r" in settings:
