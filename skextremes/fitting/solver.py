@@ -140,16 +140,20 @@ def solve_definite(matrix: FloatArray, right: FloatArray) -> tuple[FloatArray, A
 
 def _solve_small(matrix: FloatArray, right: FloatArray) -> tuple[FloatArray, Any]:
     """Do the same arithmetic for one small system in Python, where NumPy's calls cost more."""
-    work = [row + last for row, last in zip(matrix.tolist(), right.tolist(), strict=True)]
-    floors, definite = [1e-13 * abs(row[k]) for k, row in enumerate(work)], True
-    for k, floor in enumerate(floors):
-        pivot = work[k][k]
-        definite = definite and floor < pivot
-        own = [entry / pivot for entry in work[k]]
-        for j, row in enumerate(work):
-            factor = row[k]
-            work[j] = own if j == k else [a - factor * b for a, b in zip(row, own, strict=True)]
-    return np.array([[row[-1:] for row in work]]), np.array([definite])
+    size, rows, (x, y, z) = len(matrix), matrix.tolist(), [*right.ravel().tolist(), 0.0, 0.0][:3]
+    if size < 3:  # the rest of a unit matrix changes nothing
+        rows = [[*row, 0.0, 0.0][:3] for row in rows] + [[0.0, 1.0, 0.0], [0.0, 0.0, 1.0]][
+            size - 1 :
+        ]
+    (a, b, c), (d, e, f), (g, h, i) = rows
+    floors = 1e-13 * abs(a), 1e-13 * abs(e), 1e-13 * abs(i)
+    b, c, x = b / a, c / a, x / a
+    e, f, y, h, i, z = e - d * b, f - d * c, y - d * x, h - g * b, i - g * c, z - g * x
+    f, y = f / e, y / e
+    c, x, i, z = c - b * f, x - b * y, i - h * f, z - h * y
+    z /= i
+    definite = floors[0] < a and floors[1] < e and floors[2] < i
+    return np.array([[[x - c * z], [y - f * z], [z]][:size]]), np.array([definite])
 
 
 @np.errstate(all="ignore")

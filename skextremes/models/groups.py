@@ -44,8 +44,8 @@ def number_groups(data: Data, modelled: Any) -> tuple[NDArray[np.intp], int]:
     if count < _LEAST_GROUPS or worth < _LEAST_GROUPS - 1:
         raise ValueError(
             f"Too few groups: {found}. The errors are measured from the differences between "
-            f"groups, so use at least {_LEAST_GROUPS}, and better 30. Label several sites by their year, "
-            "and give a row that stands alone a label of its own."
+            f"groups, so use at least {_LEAST_GROUPS}, and better 30. Label several sites by "
+            "their year, and give a row that stands alone a label of its own."
         )
     if count < _FEW_GROUPS or worth < _FEW_GROUPS - 2:
         warn(

@@ -282,8 +282,8 @@ class PointProcessModel(ThresholdModel):
         if self.counts_readings:
             warn(
                 "The exceedances come in clusters. The groups widen the intervals, but each "
-                "reading still counts as an event, so the fitted annual maximum is too extreme. Set "
-                "run_length='auto'.",
+                "reading still counts as an event, so the fitted annual maximum is too extreme. "
+                "Set run_length='auto'.",
                 InferenceWarning,
             )
         if self.has_covariates or data.groups is not None:
