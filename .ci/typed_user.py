@@ -29,13 +29,17 @@ assert_type(gev.predict_distribution(), sx.GEV)
 assert_type(sx.GPDEstimator(30).fit(y).predict_distribution(), sx.GPD)
 assert_type(sx.BayesianEstimator().fit(y).predictive_return_level(100), float)
 assert_type(sx.risk.design_life_risk(gev, 4.5, years=50), float)
+assert_type(sx.risk.value_at_risk(gev, 0.99), pd.DataFrame)
+assert_type(sx.GEVEstimator(resolution="auto").fit(y, sample_weight=y).resolution_, float | None)
 
 assert_type(fit_many(gev, X), pd.DataFrame)
 assert_type(fit_many(gev, np.ones((50, 2))), pd.DataFrame)
 assert_type(fit_many(gev, xr.DataArray(np.ones((50, 2)))), xr.Dataset)
 assert_type(sx.records.r_largest(y, 3).head(), pd.DataFrame)
 assert_type(sx.records.r_largest(y, 3, return_times=True), tuple[pd.DataFrame, pd.DataFrame])
+maxima, coverage = sx.records.block_maxima(y, return_coverage=True)
 
 gev.predict_distribution().above(4.0)  # type: ignore
 sx.datasets.load_rain(return_x_y=True)  # type: ignore
+sx.PWMEstimator().fit(y, sample_weight=y)  # type: ignore
 print(sx.ploting)  # type: ignore

@@ -9,13 +9,7 @@ import pandas as pd
 from numpy.typing import ArrayLike
 from sklearn.utils import get_tags
 
-from skextremes.arguments import (
-    FloatArray,
-    Number,
-    RandomStateLike,
-    as_generator,
-    check_count,
-)
+from skextremes.arguments import FloatArray, Number, RandomStateLike, as_generator, check_count
 from skextremes.estimators.contract.imperfect import (
     RoundingAttributes,
     doubts_third_argument,
@@ -45,11 +39,7 @@ from skextremes.inference.result import Result
 from skextremes.inference.summary import Summary
 from skextremes.models.base import Model
 from skextremes.models.inputs import Covariates, Data
-from skextremes.models.predictive import (
-    median_periods,
-    predictive_distribution,
-    predictive_score,
-)
+from skextremes.models.predictive import median_periods, predictive_distribution, predictive_score
 from skextremes.models.row_arguments import refuse_arguments
 
 _WRAPPED = (GEVEstimator, GPDEstimator, RLargestEstimator, PointProcessEstimator)

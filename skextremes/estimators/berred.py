@@ -7,13 +7,7 @@ import pandas as pd
 from scipy import stats
 from sklearn.utils.validation import check_is_fitted
 
-from skextremes.arguments import (
-    FloatArray,
-    check_choice,
-    check_count,
-    check_probability,
-    tail_sign,
-)
+from skextremes.arguments import FloatArray, check_choice, check_count, check_probability, tail_sign
 from skextremes.compatibility import StoredEstimator
 from skextremes.estimators.contract.fitted_state import forget_fit
 from skextremes.exceptions import DataWarning, InferenceWarning, warn

@@ -18,10 +18,7 @@ from skextremes.exploration.record_checks import (
     warn_of_stray_year,
 )
 from skextremes.models.assumptions.distribution import MOST_UNDATED_YEARS
-from skextremes.records import (
-    block_maxima,
-    infer_obs_per_year,
-)
+from skextremes.records import block_maxima, infer_obs_per_year
 from skextremes.records.annual import AnnualYears, annual_years
 from skextremes.records.blocks import comes_about_yearly, is_count
 from skextremes.records.calendars import date_field, is_dated, months_since_year_zero

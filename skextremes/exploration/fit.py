@@ -86,9 +86,8 @@ def fit_model(series: pd.Series, extremes: Extremes, method: str, choices: Choic
             step = build_model(automatic, fit.estimator.model_.data).grid.step
     if not step and coverage is None:
         return fit
-    return _fit_once(
-        series, extremes, method, choices.trend, step and float(f"{step:.6g}"), coverage
-    )
+    resolution = float(f"{step:.6g}") if step else None
+    return _fit_once(series, extremes, method, choices.trend, resolution, coverage)
 
 
 def _fit_once(

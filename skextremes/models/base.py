@@ -11,10 +11,7 @@ from skextremes.distributions.gev import GEV
 from skextremes.fitting.sample import Sample
 from skextremes.inference.life_levels import mean_intensities
 from skextremes.inference.periods import Periods
-from skextremes.inference.quantities import (
-    Levels,
-    Quantity,
-)
+from skextremes.inference.quantities import Levels, Quantity
 from skextremes.inference.quotients import Endpoints, MaximumShortfalls
 from skextremes.models.inputs import Covariates, Data
 from skextremes.models.structure import ModelStructure, Specs

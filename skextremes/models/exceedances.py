@@ -7,13 +7,7 @@ import numpy as np
 from sklearn.base import clone
 from sklearn.utils.validation import has_fit_parameter
 
-from skextremes.arguments import (
-    FloatArray,
-    check_positive,
-    check_probability,
-    is_auto,
-    is_number,
-)
+from skextremes.arguments import FloatArray, check_positive, check_probability, is_auto, is_number
 from skextremes.exceptions import DataWarning, warn
 from skextremes.fitting.repeats import repeated_rows
 from skextremes.models.inputs import Covariates, Data

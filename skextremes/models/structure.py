@@ -14,12 +14,7 @@ from skextremes.fitting.repeats import obstacle_to_repeating
 from skextremes.fitting.sample import Predictor, Sample
 from skextremes.fitting.schemes import Scheme
 from skextremes.inference.groups import Groups
-from skextremes.inference.quantities import (
-    Coefficients,
-    Levels,
-    ScaledCoefficients,
-    ScaledLevels,
-)
+from skextremes.inference.quantities import Coefficients, Levels, ScaledCoefficients, ScaledLevels
 from skextremes.models.exceedances import Exceedances
 from skextremes.models.groups import number_groups, require_shared_coefficients
 from skextremes.models.inputs import Covariates, Data

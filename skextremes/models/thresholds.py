@@ -29,6 +29,8 @@ from skextremes.records.rounding import Grid
 from skextremes.theory.conversions import gev_to_gpd
 
 _NEVER = 50.0  # a reduced variate whose chance of being exceeded is lost in rounding
+# If this many more exceedances follow another at once than chance explains, they are clustered.
+_CLUSTERED_SHARE = 0.13
 
 
 class ThresholdModel(Model):
@@ -49,14 +51,10 @@ class ThresholdModel(Model):
         if data.groups is None or found.run_length is not None:
             return False
         is_beyond, timeline = in_time_order(data, found.beyond(data, found.threshold) > 0)
-        n_following, expected = (
-            np.sum(is_beyond[1:] & is_beyond[:-1]),
-            len(self.rows) * is_beyond.mean(),
-        )
-        # Repeated dates are those of several sites.
-        return not timeline.n_repeats and bool(
-            n_following - expected > max(0.13 * len(self.rows), 4)
-        )
+        if timeline.n_repeats:  # these are the dates of several sites
+            return False
+        surplus = np.sum(is_beyond[1:] & is_beyond[:-1]) - len(self.rows) * is_beyond.mean()
+        return bool(surplus > max(_CLUSTERED_SHARE * len(self.rows), 4))
 
     def as_recorded(self, data: Data) -> Data:
         """Also put the values on the grid, so that no interval reaches past the threshold."""

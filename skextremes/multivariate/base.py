@@ -10,13 +10,7 @@ from scipy import linalg
 from sklearn.base import DensityMixin
 from sklearn.utils.validation import check_is_fitted
 
-from skextremes.arguments import (
-    RandomStateLike,
-    as_generator,
-    check_choice,
-    check_count,
-    is_number,
-)
+from skextremes.arguments import RandomStateLike, as_generator, check_choice, check_count, is_number
 from skextremes.compatibility import StoredEstimator
 from skextremes.estimators.contract.fitted_state import (
     forget_fit,

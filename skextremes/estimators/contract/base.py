@@ -17,9 +17,7 @@ from skextremes.arguments import (
 from skextremes.distributions.base import ExtremeDistribution
 from skextremes.distributions.two_component import TwoComponent
 from skextremes.estimators.contract.core import CoreEstimator
-from skextremes.estimators.contract.fitted_state import (
-    match_covariates,
-)
+from skextremes.estimators.contract.fitted_state import match_covariates
 from skextremes.estimators.contract.questions import (
     answer_index,
     read_numbers,
@@ -27,12 +25,8 @@ from skextremes.estimators.contract.questions import (
     shape_answer,
 )
 from skextremes.estimators.contract.reporting import describe_endpoint, summarise
-from skextremes.exceptions import (
-    quietly,
-)
-from skextremes.inference.intervals import (
-    Request,
-)
+from skextremes.exceptions import quietly
+from skextremes.inference.intervals import Request
 from skextremes.inference.quantities import Levels, Quantity
 from skextremes.inference.summary import Summary
 from skextremes.models.inputs import Covariates, Data

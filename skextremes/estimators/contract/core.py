@@ -10,12 +10,7 @@ import pandas as pd
 from sklearn.base import RegressorMixin
 from sklearn.exceptions import NotFittedError
 
-from skextremes.arguments import (
-    FloatArray,
-    check_choice,
-    check_count,
-    check_probability,
-)
+from skextremes.arguments import FloatArray, check_choice, check_count, check_probability
 from skextremes.compatibility import StoredEstimator
 from skextremes.estimators.contract.fitted_state import (
     forget_fit,

@@ -7,12 +7,7 @@ import numpy as np
 import pandas as pd
 from numpy.typing import ArrayLike
 
-from skextremes.arguments import (
-    RandomStateLike,
-    check_choice,
-    check_probability,
-    is_number,
-)
+from skextremes.arguments import RandomStateLike, check_choice, check_probability, is_number
 from skextremes.distributions import GEV
 from skextremes.estimators.contract.base import ExtremeValueEstimator
 from skextremes.estimators.contract.questions import read_numbers, shape_answer

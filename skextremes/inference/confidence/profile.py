@@ -155,9 +155,8 @@ def _follow(
         value = part.value(there)
         is_further = np.isfinite(value) & (sides[going] * (value - part.value(start[going])) > 0)
         start[going[is_further]] = there[is_further]
-        if (
-            is_first := (side, direction) == _OUTSETS[0]
-        ):  # the target may be infinite wherever r allows
+        is_first = (side, direction) == _OUTSETS[0]
+        if is_first:  # the target may be infinite wherever r allows
             stays = going[(reached <= 0) & np.isinf(estimate[going])]
             points[stays] = estimate[stays]
         ready = going[(is_further | is_first) & np.isfinite(part.value(start[going]))]
