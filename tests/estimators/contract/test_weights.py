@@ -172,9 +172,7 @@ def test_weights_are_routed(fremantle, scorer):
     search = GridSearchCV(gumbel, {"loc": ["."]}, cv=3, scoring=scorer).fit(
         X, y, sample_weight=weights
     )
-    if "sample_weight" in GridSearchCV.fit.__doc__ or hasattr(
-        search, "_check_scorers_accept_sample_weight"
-    ):
+    if hasattr(search, "_check_scorers_accept_sample_weight"):  # older searches score unweighted
         assert search.cv_results_["split0_test_score"][0] == pytest.approx(expected)
 
 
