@@ -36,9 +36,9 @@ def gap_probabilities(
     left = np.bincount(np.searchsorted(observed, at_most, side="left"), of_left, n_gaps)
     right = np.bincount(np.searchsorted(observed, at_least, side="right"), of_right, n_gaps)
     later = _sum_from(right) - right
-    gaps = np.full(n_gaps, 1 / n_gaps)
+    ranks, gaps = ranks_between(own), np.full(n_gaps, 1 / n_gaps)
     for _ in range(_MAX_SWEEPS):
-        counts = ranks_between(own) + gaps * _sum_from(left / gaps.cumsum())
+        counts = ranks + gaps * _sum_from(left / gaps.cumsum())
         hazard = counts / (_sum_from(counts) + later)
         previous, gaps = gaps, hazard * np.append(1.0, np.cumprod(1 - hazard[:-1]))
         if np.abs(gaps / previous - 1).max() < 1e-10:

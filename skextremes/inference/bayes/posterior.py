@@ -103,9 +103,9 @@ class Posterior(Result):
         """Return a possible point for each walker, from near the mode or from the prior."""
         size = len(self.theta)
         count, covariance = count_walkers(size), self.covariance
-        centre, n_rows = self.theta, self.scheme.repeated().sample.y.shape[1]
+        centre = self.theta
         if not (self.converged and np.isfinite(covariance).all()):
-            covariance = np.eye(size) / n_rows
+            covariance = np.eye(size) / self.scheme.repeated().sample.y.shape[1]
         if not self.converged and self.sample.parameters(centre[None])[1].min() < _COLLAPSED:
             centre = np.zeros(size)  # a Gumbel as wide as the data, under which all is possible
         variances, axes = np.linalg.eigh(covariance)

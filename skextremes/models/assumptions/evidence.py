@@ -190,9 +190,8 @@ class Evidence:
         if groups is not None and groups.dtype.kind not in "iufM":
             self.is_in_time_order = False
         if model.data.weights is not None and model.censoring is not None:
-            self.is_in_time_order = (
-                False  # historical floods, beside one row for all the calm years
-            )
+            # Historical floods stand beside one row for all the calm years.
+            self.is_in_time_order = False
 
     @property
     def is_random_sample(self) -> bool:
