@@ -29,6 +29,11 @@ assert_type(gev.predict_distribution(), sx.GEV)
 assert_type(sx.GPDEstimator(30).fit(y).predict_distribution(), sx.GPD)
 assert_type(sx.BayesianEstimator().fit(y).predictive_return_level(100), float)
 assert_type(sx.risk.design_life_risk(gev, 4.5, years=50), float)
+assert_type(sx.return_level(gev, 100), float)
+assert_type(sx.return_level(gev, 100, X), Floats)
+assert_type(sx.return_period(gev, 4.5), float)
+assert_type(sx.return_level_interval(gev, 100, X, method="delta"), pd.DataFrame)
+assert_type(sx.metrics.log_scorer(gev, y), float)
 assert_type(sx.risk.value_at_risk(gev, 0.99), pd.DataFrame)
 assert_type(sx.GEVEstimator(resolution="auto").fit(y, sample_weight=y).resolution_, float | None)
 
@@ -42,4 +47,5 @@ maxima, coverage = sx.records.block_maxima(y, return_coverage=True)
 gev.predict_distribution().above(4.0)  # type: ignore
 sx.datasets.load_rain(return_x_y=True)  # type: ignore
 sx.PWMEstimator().fit(y, sample_weight=y)  # type: ignore
+sx.return_level_interval(gev, 100, levl=0.9)  # type: ignore
 print(sx.ploting)  # type: ignore

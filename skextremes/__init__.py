@@ -28,11 +28,19 @@ from skextremes.estimators import (
     PWMEstimator,
     RLargestEstimator,
     TailIndexEstimator,
+    TailRegressor,
     TwoComponentEstimator,
     l_moments,
 )
 from skextremes.exploration import explore
 from skextremes.inference import QuantilePrior, likelihood_ratio_test
+from skextremes.pipelines import (
+    predict_distribution,
+    return_level,
+    return_level_interval,
+    return_period,
+    return_period_interval,
+)
 
 __all__ = [
     "GEV",
@@ -51,6 +59,7 @@ __all__ = [
     "QuantilePrior",
     "RLargestEstimator",
     "TailIndexEstimator",
+    "TailRegressor",
     "TwoComponentEstimator",
     "check_assumptions",
     "compare_models",
@@ -60,6 +69,11 @@ __all__ = [
     "hosking_test",
     "l_moments",
     "likelihood_ratio_test",
+    "predict_distribution",
+    "return_level",
+    "return_level_interval",
+    "return_period",
+    "return_period_interval",
     "zempleni_test",
 ]
 

@@ -1,35 +1,37 @@
 """Losses for choosing between models, which stay finite when a value is outside the support.
 
 The ``score`` of an estimator is a log density, so one held-out value beyond a fitted endpoint
-makes it −inf. These losses are in the units of y, and grow only with the size of the miss.
+makes it −inf. `log_scorer` puts a floor under that density. The other losses are in the units of y,
+and grow only with the size of the miss.
 """
 
-from collections.abc import Callable
 from functools import partial
 from typing import Any, NamedTuple
 
 import numpy as np
 from numpy.typing import ArrayLike
-from scipy import integrate
 
-from skextremes.arguments import FloatArray, check_probability, tail_sign
+from skextremes.arguments import FloatArray, check_probability
 from skextremes.distributions import GEV, GPD
 from skextremes.distributions.base import require
-from skextremes.distributions.reduced import from_reduced
+from skextremes.distributions.crps import (
+    crps_by_quadrature,
+    crps_from_shared_quantiles,
+    gev_crps,
+    pinball,
+    tail_crps,
+)
 from skextremes.estimators.contract.base import ExtremeValueEstimator
 from skextremes.estimators.contract.fitted import Fitted
+from skextremes.estimators.contract.log_score import mean_log_score
 from skextremes.estimators.contract.scorer import Scorer
 from skextremes.estimators.contract.wrappers import unwrap
 from skextremes.exceptions import DataWarning, warn
 from skextremes.inference.bayes.predictive import PredictiveDistribution
 from skextremes.models.inputs import Data, as_floats
-from skextremes.models.thresholds import ThresholdModel
 from skextremes.records.clusters import distance_beyond
 
-__all__ = ["crps", "crps_scorer", "make_quantile_scorer", "quantile_loss"]
-
-_DIVERGENT_SHAPE = 2
-_SHARED_QUANTILES = 200
+__all__ = ["crps", "crps_scorer", "log_scorer", "make_quantile_scorer", "quantile_loss"]
 
 
 def crps(y: ArrayLike, distribution: Any) -> Any:
@@ -58,14 +60,12 @@ def crps(y: ArrayLike, distribution: Any) -> Any:
     """
     values = _read_values(y, distribution)
     if isinstance(distribution, GPD):
-        return _tail_crps(values, distribution, 1.0)
+        return tail_crps(values, distribution, 1.0)
+    if isinstance(distribution, GEV):
+        return gev_crps(values, distribution)
     if isinstance(distribution, PredictiveDistribution):
-        return _crps_from_shared_quantiles(values, distribution)
-    # Twice the quantile loss, integrated over the quantiles on each side of y.
-    below = _side_of_crps(values, distribution.cdf(values), distribution.ppf, 1)
-    above = _side_of_crps(values, distribution.sf(values), distribution.isf, -1)
-    diverges = isinstance(distribution, GEV) and distribution.shape >= _DIVERGENT_SHAPE
-    return np.where(diverges, np.inf, below + above)[()]
+        return crps_from_shared_quantiles(values, distribution)
+    return crps_by_quadrature(values, distribution)
 
 
 def quantile_loss(y: ArrayLike, distribution: Any, quantile: float) -> Any:
@@ -92,7 +92,7 @@ def quantile_loss(y: ArrayLike, distribution: Any, quantile: float) -> Any:
     array([0.01, 0.9 ])
     """
     quantile = check_probability("quantile", quantile)
-    return _pinball(_read_values(y, distribution) - distribution.ppf(quantile), quantile)
+    return pinball(_read_values(y, distribution) - distribution.ppf(quantile), quantile)
 
 
 @Scorer
@@ -129,7 +129,61 @@ def crps_scorer(estimator: Any, X: Any, y: Any = None, *, sample_weight: Any = N
         return -data.mean(crps(*_block_forecast(fit, data)))
     tail = _tail_forecast(fit, data)
     floored = np.where(fit.model_.sign * (tail.y - tail.threshold) > 0, tail.y, tail.threshold)
-    return -data.mean(_tail_crps(floored, tail.law, tail.chance))
+    return -data.mean(tail_crps(floored, tail.law, tail.chance))
+
+
+@partial(Scorer, others=dict.fromkeys(["censoring", "y_upper", "coverage"], True))
+def log_scorer(
+    estimator: Any,
+    X: Any,
+    y: Any = None,
+    *,
+    sample_weight: Any = None,
+    censoring: Any = None,
+    y_upper: Any = None,
+    coverage: Any = None,
+) -> float:
+    """Return a mean log-likelihood that is always finite. Pass it as ``scoring=log_scorer``.
+
+    Each value counts by the larger of its fitted density and 0.001 times a Cauchy density at the
+    same location and scale. So ordinary values score as in the estimator's ``score``, and one
+    beyond a fitted endpoint costs much, but does not outweigh all the others.
+
+    A threshold model is judged on every row, by the chance of an exceedance as well as its size.
+    That tells ``rate`` formulas apart, and gives a fold without exceedances a score. Scores at
+    different thresholds, ``run_length``, ``r`` or ``resolution`` are of different data, and cannot
+    be compared.
+
+    Parameters
+    ----------
+    estimator : fitted estimator, or a pipeline or search that ends in one
+        The fit, which may be a joint one. A Bayesian one is judged by its predictive distribution.
+        A ``TransformedTargetRegressor`` is judged in the units of y, so transforms can be compared.
+    X, y, sample_weight, censoring, y_upper, coverage
+        Held-out data, as for ``fit``. With metadata routing, the scorer asks for any of the last
+        four. A value that is rounded, censored or within bounds counts by its probability.
+
+    Returns
+    -------
+    float
+        The mean over the rows of y. Higher is better.
+
+    See Also
+    --------
+    crps_scorer : A score in the units of y, which gives the tail less weight.
+
+    Examples
+    --------
+    The first fold holds a value beyond the fitted endpoint, and its ``score`` is −inf.
+
+    >>> from sklearn.model_selection import cross_val_score
+    >>> from skextremes import GEVEstimator, datasets
+    >>> X, y = datasets.load_fremantle(return_X_y=True)
+    >>> cross_val_score(GEVEstimator(), X, y, scoring=log_scorer).round(2)
+    array([-0.13,  0.62,  0.88,  0.59,  0.51])
+    """
+    known = {"censoring": censoring, "y_upper": y_upper, "coverage": coverage}
+    return mean_log_score(estimator, X, y, sample_weight, known)
 
 
 def make_quantile_scorer(quantile: float) -> Scorer:
@@ -167,11 +221,7 @@ def _quantile_score(
             f"It counts all the rows of y, so use one {remedy}."
         )
     level = tail.law.from_reduced(np.log(np.maximum(tail.chance / beyond, 1.0)))
-    return -data.mean(_pinball(tail.y - level, quantile))
-
-
-def _pinball(error: FloatArray, quantile: Any) -> Any:
-    return np.maximum(quantile * error, (quantile - 1) * error)
+    return -data.mean(pinball(tail.y - level, quantile))
 
 
 def _read_values(y: ArrayLike, distribution: Any) -> FloatArray:
@@ -191,47 +241,6 @@ def _read_values(y: ArrayLike, distribution: Any) -> FloatArray:
     return values + np.zeros(own)
 
 
-def _crps_from_shared_quantiles(y: FloatArray, law: PredictiveDistribution) -> Any:
-    """Integrate to about four digits on one set of quantiles, as each costs a search."""
-    nodes, weights = np.polynomial.legendre.leggauss(_SHARED_QUANTILES)
-    p = (nodes.reshape(-1, *[1] * y.ndim) + 1) / 2
-    return np.tensordot(weights, _pinball(y - law.ppf(p), p), axes=1)[()]
-
-
-@np.errstate(all="ignore")
-def _side_of_crps(y: FloatArray, mass: Any, quantile: Callable[..., Any], sign: int) -> Any:
-    """Return 2∫ p·|y − quantile(p)| dp from 0 to ``mass``."""
-
-    def integrand(share: FloatArray) -> FloatArray:
-        # The nodes come on the last axis, where the distribution has its parameters.
-        nodes = np.moveaxis(share.reshape(*y.shape, -1), -1, 0)
-        distance = np.maximum(sign * (y - quantile(mass * nodes)), 0.0)
-        return np.moveaxis(np.where(mass > 0, nodes * distance, 0.0), 0, -1).reshape(share.shape)
-
-    # Beside an endpoint the integrand is all rounding, so the accuracy asked is on the law's scale.
-    spread = np.abs(quantile(0.75) - quantile(0.25)) + np.zeros(y.shape)
-    found = integrate.tanhsinh(
-        integrand,
-        np.zeros(y.shape),
-        1.0,
-        minlevel=3,
-        maxlevel=6,
-        rtol=1e-11,
-        atol=1e-12 * spread.min(initial=np.inf),
-        preserve_shape=True,
-    )
-    return 2 * mass**2 * found.integral
-
-
-@np.errstate(all="ignore")
-def _tail_crps(y: FloatArray, law: GPD, chance: Any) -> Any:
-    """Return the CRPS of a forecast that is ``law`` with this chance, and otherwise its ``loc``."""
-    z = tail_sign(law.tail) * (y - law.loc) / law.scale
-    survival_to_y = from_reduced(np.maximum(law.reduced(y), 0.0), law.shape - 1)
-    squared_survival = np.where(law.shape < _DIVERGENT_SHAPE, 1 / (2 - law.shape), np.inf)
-    return (law.scale * (np.abs(z) - 2 * chance * survival_to_y + chance**2 * squared_survival))[()]
-
-
 def _held_out(
     estimator: Any, X: Any, y: Any, sample_weight: Any
 ) -> tuple[ExtremeValueEstimator, Data]:
@@ -239,13 +248,14 @@ def _held_out(
     if fit.model_.data.coverage is not None or fit.model_.data.bounds is not None:
         warn(
             "The fit had coverage or y_upper, but this scorer takes every row as an exact value "
-            "from a whole block. If y has them too, use GEVEstimator's own score.",
+            "from a whole block. If y has them too, use log_scorer or GEVEstimator's own score.",
             DataWarning,
         )
     elif fit.model_.censoring is not None:
         warn(
             "The fit had censored rows, but this scorer takes every row as observed. If some "
-            "rows of y are censored too, use GEVEstimator's own score, with censoring=.",
+            "rows of y are censored too, use log_scorer or GEVEstimator's own score, with "
+            "censoring=.",
             DataWarning,
         )
     return fit, Fitted(fit).data(X, y, sample_weight)
@@ -266,25 +276,10 @@ class _TailForecast(NamedTuple):
 
 
 def _tail_forecast(fit: ExtremeValueEstimator, data: Data) -> _TailForecast:
-    model, theta = fit.model_, fit.result_.theta
-    assert isinstance(model, ThresholdModel)
-    _require_same_kind(model, data)
-    found, y = model.exceedances, data.y
-    threshold, (law, chance) = found.at(data.X), model.tail_at(theta, data.X)
-    beyond = distance_beyond(y, threshold, model.sign) > 0
-    if found.run_length is not None and beyond.any():
-        # The model is of cluster peaks, so the rest of a cluster counts as no exceedance.
-        beyond[found.find(data, threshold)[0]] = False
-        y = np.where(beyond, threshold, y)
-    if found.from_peaks:
-        chance = np.asarray(model.n_modelled / len(model.data.y))  # the rows are peaks, not days
-    return _TailForecast(y, threshold, chance, law)
-
-
-def _require_same_kind(model: ThresholdModel, data: Data) -> None:
-    """Refuse to score peaks by a fit to a whole series, or the reverse."""
-    if model.exceedances.from_peaks:
-        if (model.sign * (data.y - model.data.attrs["threshold"]) < 0).any():
-            raise ValueError("The fit was to extracted peaks, but y is not. Score it on peaks.")
-    elif "n_peaks" in data.attrs:
-        raise ValueError("The fit was to a whole series, but y holds peaks. Pass a whole series.")
+    model = fit.model_
+    assert model.exceedances is not None
+    # With a run length the model is of cluster peaks, and the rest of a cluster is no exceedance.
+    is_left_out, threshold = ~model.modelled_in(data), model.exceedances.at(data.X)
+    is_left_out &= distance_beyond(data.y, threshold, model.sign) > 0
+    law, chance = model.forecast(fit.result_.theta, data.X)
+    return _TailForecast(np.where(is_left_out, threshold, data.y), threshold, chance, law)

@@ -21,7 +21,7 @@ from skextremes import (
     RLargestEstimator,
 )
 from skextremes.distributions.two_component import TwoComponent
-from skextremes.exceptions import DataWarning
+from skextremes.exceptions import DataWarning, SupportWarning
 from skextremes.inference.bayes.predictive import PredictiveDistribution
 from skextremes.metrics import crps, crps_scorer, make_quantile_scorer, quantile_loss
 from skextremes.records import peaks_over_threshold
@@ -30,7 +30,7 @@ from skextremes.records import peaks_over_threshold
 def by_definition(y, law, start=-np.inf):
     """Integrate (F − 1{y ≤ x})² over x, in pieces that end at every kink."""
     ends = [start, y, np.inf, *law.ppf([0.01, 0.5, 0.99])]
-    ends += [end for end in law.support() if abs(end) < 1e6]
+    ends += [end for end in law.support() if abs(end) < 1e3]
     ends = np.unique(np.maximum(ends, start))
     return sum(
         integrate.quad(lambda x, f=law.cdf if b <= y else law.sf: f(x) ** 2, a, b, epsabs=1e-12)[0]
@@ -40,7 +40,7 @@ def by_definition(y, law, start=-np.inf):
 
 @pytest.mark.parametrize("family", [GEV, GPD])
 @pytest.mark.parametrize("tail", ["upper", "lower"])
-@pytest.mark.parametrize("shape", [-1.2, -0.4, -1e-10, 0, 0.3, 1, 1.4])
+@pytest.mark.parametrize("shape", [-1.2, -0.4, -6e-4, -1e-10, 0, 3e-4, 0.3, 0.94, 1, 1.4])
 def test_crps_is_its_defining_integral_inside_and_outside_the_support(family, tail, shape):
     law, y = family(1, 2, shape, tail=tail), [-30, 0.2, 2.5, 40]
     assert crps(y, law) == pytest.approx([by_definition(v, law) for v in y], rel=1e-8)
@@ -105,7 +105,8 @@ def test_bad_input(call, message):
 def test_scorers_stay_finite_where_the_log_density_does_not(fremantle):
     fit = GEVEstimator().fit(fremantle[1])
     beyond = [fit.endpoint() + 1]
-    assert fit.score(beyond) == -np.inf
+    with pytest.warns(SupportWarning, match="log_scorer"):
+        assert fit.score(beyond) == -np.inf
     law = fit.predict_distribution()
     assert crps_scorer(fit, beyond) == pytest.approx(-by_definition(beyond[0], law))
     assert make_quantile_scorer(0.9)(fit, beyond) == pytest.approx(0.9 * (law.ppf(0.9) - beyond[0]))

@@ -39,7 +39,8 @@ def compare_models(
         A row for each model, in the order given: ``n_parameters``, ``log_likelihood``, ``aic``,
         ``bic``, ``delta_aic`` (the distance from the lowest), and ``return_level_100`` and so on.
         A method with no likelihood has NaN criteria. If any GPD's ``rate`` has covariates, every
-        row counts the rate's likelihood and parameters too, which ``aic_`` leaves out.
+        row counts the rate's likelihood and parameters too, which ``aic_`` leaves out. With
+        ``alpha`` or smooths, ``n_parameters`` is the effective degrees of freedom.
 
     Examples
     --------
@@ -75,6 +76,8 @@ def compare_models(
         penalties = np.array([2, math.log(fit.model_.n_modelled)]) * fit.result_.effective_size(
             size
         )
+        if fit.model_.is_penalised:
+            size = fit.result_.degrees_of_freedom()[:size].sum()
         rows.append([size, value, *(penalties - 2 * value), *levels])
     columns = ["n_parameters", "log_likelihood", "aic", "bic"]
     columns += [f"return_level_{years:.10g}" for years in periods]

@@ -14,6 +14,7 @@ from skextremes.estimators.pwm import PWMEstimator
 from skextremes.estimators.r_largest import RLargestEstimator
 from skextremes.estimators.sample_l_moments import l_moments
 from skextremes.estimators.tail_index import TailIndexEstimator
+from skextremes.estimators.tail_regressor import TailRegressor
 from skextremes.estimators.two_component import TwoComponentEstimator
 
 __all__ = [
@@ -30,6 +31,7 @@ __all__ = [
     "PowerLawGrowthEstimator",
     "RLargestEstimator",
     "TailIndexEstimator",
+    "TailRegressor",
     "TwoComponentEstimator",
     "l_moments",
 ]

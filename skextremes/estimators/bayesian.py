@@ -39,6 +39,7 @@ from skextremes.inference.result import Result
 from skextremes.inference.summary import Summary
 from skextremes.models.base import Model
 from skextremes.models.inputs import Covariates, Data
+from skextremes.models.log_score import reviewed_score
 from skextremes.models.predictive import median_periods, predictive_distribution, predictive_score
 from skextremes.models.row_arguments import refuse_arguments
 
@@ -163,7 +164,13 @@ class BayesianEstimator(
                 f"The wrapped estimator's quantile={wrapped.quantile!r} would have no effect. "
                 "Set quantile on the BayesianEstimator."
             )
-        return wrapped._build_model(data)
+        if (model := wrapped._build_model(data)).is_penalised:
+            raise ValueError(
+                f"estimator={wrapped!r} has alpha or a smooth, which the sampler does not take. "
+                "Give the slopes a prior with prior=, and use a spline such as cr(x, df=4); or fit "
+                "that estimator on its own."
+            )
+        return model
 
     def _build_method(self, model: Model) -> MaximumLikelihood:
         return mode_finder()
@@ -281,7 +288,7 @@ class BayesianEstimator(
         known = self._known_of_maxima(censoring=censoring, y_upper=y_upper, coverage=coverage)
         data = self._scored_data(X, y, sample_weight=sample_weight, **known)
         warn_if_forgotten(self.model_, known)
-        return predictive_score(self.model_, self.result_, data)
+        return reviewed_score(predictive_score(self.model_, self.result_, data), self.model_)
 
     def sample(
         self, n_samples: int = 1, X: Any = None, random_state: RandomStateLike = None

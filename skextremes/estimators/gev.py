@@ -9,15 +9,17 @@ from skextremes.estimators.contract.imperfect import (
     doubts_third_argument,
     warn_if_forgotten,
 )
-from skextremes.estimators.contract.likelihood import LikelihoodEstimator
+from skextremes.estimators.contract.penalised import PenalisedEstimator
+from skextremes.fitting.mle.penalised import Shrinkage
 from skextremes.models.blocks import MaximaModel
 from skextremes.models.inputs import Data
+from skextremes.models.log_score import reviewed_score
 from skextremes.models.row_arguments import refuse_arguments
 from skextremes.models.structure import Specs
 
 
 @with_shared_docs
-class GEVEstimator(RoundingAttributes[GEV], LikelihoodEstimator[GEV]):
+class GEVEstimator(RoundingAttributes[GEV], PenalisedEstimator[GEV]):
     """Fit the generalised extreme value distribution to block maxima by maximum likelihood.
 
     Parameters
@@ -27,6 +29,7 @@ class GEVEstimator(RoundingAttributes[GEV], LikelihoodEstimator[GEV]):
     {resolution}
     {tail}
     {blocks_per_year}
+    {penalty}
     {likelihood}
     {quantile}
 
@@ -34,6 +37,7 @@ class GEVEstimator(RoundingAttributes[GEV], LikelihoodEstimator[GEV]):
     ----------
     {attributes}
     {likelihood_attributes}
+    {penalty_attributes}
 
     Examples
     --------
@@ -57,6 +61,8 @@ class GEVEstimator(RoundingAttributes[GEV], LikelihoodEstimator[GEV]):
         resolution: float | str | None = None,
         tail: str = "upper",
         blocks_per_year: float = 1,
+        alpha: float | str = 0.0,
+        l1_ratio: float = 0.0,
         shape_prior: Any = None,
         information: str = "observed",
         quantile: float = 0.5,
@@ -68,6 +74,8 @@ class GEVEstimator(RoundingAttributes[GEV], LikelihoodEstimator[GEV]):
         self.resolution = resolution
         self.tail = tail
         self.blocks_per_year = blocks_per_year
+        self.alpha = alpha
+        self.l1_ratio = l1_ratio
         self.shape_prior = shape_prior
         self.information = information
         self.quantile = quantile
@@ -139,8 +147,8 @@ class GEVEstimator(RoundingAttributes[GEV], LikelihoodEstimator[GEV]):
         known = {"censoring": censoring, "y_upper": y_upper, "coverage": coverage}
         data = self._scored_data(X, y, sample_weight=sample_weight, **known)
         warn_if_forgotten(self.model_, known)
-        return self.model_.mean_log_density(self.result_.theta, data)
+        return reviewed_score(self.model_.mean_log_density(self.result_.theta, data))
 
     def _build_model(self, data: Data) -> MaximaModel:
-        specs = Specs(self.loc, self.scale, self.shape, self.tail, self.scaling)
+        specs = Specs(self.loc, self.scale, self.shape, self.tail, self.scaling, Shrinkage.of(self))
         return MaximaModel(data, specs, self.blocks_per_year, self.resolution)

@@ -5,8 +5,9 @@ from typing import Any
 from skextremes.distributions import GPD
 from skextremes.estimators.contract.docstrings import with_shared_docs
 from skextremes.estimators.contract.imperfect import RoundingAttributes
-from skextremes.estimators.contract.likelihood import LikelihoodEstimator
+from skextremes.estimators.contract.penalised import PenalisedEstimator
 from skextremes.estimators.contract.threshold_attributes import ThresholdAttributes
+from skextremes.fitting.mle.penalised import Shrinkage
 from skextremes.models.exceedances import ThresholdSpecs
 from skextremes.models.inputs import Data
 from skextremes.models.structure import Specs
@@ -14,7 +15,7 @@ from skextremes.models.thresholds import ExcessModel
 
 
 @with_shared_docs
-class GPDEstimator(ThresholdAttributes[GPD], RoundingAttributes[GPD], LikelihoodEstimator[GPD]):
+class GPDEstimator(ThresholdAttributes[GPD], RoundingAttributes[GPD], PenalisedEstimator[GPD]):
     """Fit the generalised Pareto distribution to exceedances by maximum likelihood.
 
     Give it the whole series: the values short of the threshold tell how often it is passed, and
@@ -28,6 +29,7 @@ class GPDEstimator(ThresholdAttributes[GPD], RoundingAttributes[GPD], Likelihood
     {rate}
     {resolution}
     {tail}
+    {penalty}
     {likelihood}
     {quantile}
 
@@ -35,6 +37,7 @@ class GPDEstimator(ThresholdAttributes[GPD], RoundingAttributes[GPD], Likelihood
     ----------
     {attributes}
     {likelihood_attributes}
+    {penalty_attributes}
 
     Examples
     --------
@@ -56,6 +59,8 @@ class GPDEstimator(ThresholdAttributes[GPD], RoundingAttributes[GPD], Likelihood
         run_length: Any = None,
         resolution: float | str | None = None,
         tail: str = "upper",
+        alpha: float | str = 0.0,
+        l1_ratio: float = 0.0,
         shape_prior: Any = None,
         information: str = "observed",
         quantile: float = 0.5,
@@ -69,10 +74,12 @@ class GPDEstimator(ThresholdAttributes[GPD], RoundingAttributes[GPD], Likelihood
         self.run_length = run_length
         self.resolution = resolution
         self.tail = tail
+        self.alpha = alpha
+        self.l1_ratio = l1_ratio
         self.shape_prior = shape_prior
         self.information = information
         self.quantile = quantile
 
     def _build_model(self, data: Data) -> ExcessModel:
-        specs = Specs(None, self.scale, self.shape, self.tail)
+        specs = Specs(None, self.scale, self.shape, self.tail, shrinkage=Shrinkage.of(self))
         return ExcessModel(data, specs, ThresholdSpecs.of(self), self.rate)

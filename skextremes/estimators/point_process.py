@@ -5,8 +5,9 @@ from typing import Any
 from skextremes.distributions import GEV
 from skextremes.estimators.contract.docstrings import with_shared_docs
 from skextremes.estimators.contract.imperfect import RoundingAttributes
-from skextremes.estimators.contract.likelihood import LikelihoodEstimator
+from skextremes.estimators.contract.penalised import PenalisedEstimator
 from skextremes.estimators.contract.threshold_attributes import ThresholdAttributes
+from skextremes.fitting.mle.penalised import Shrinkage
 from skextremes.models.exceedances import ThresholdSpecs
 from skextremes.models.inputs import Data
 from skextremes.models.structure import Specs
@@ -15,7 +16,7 @@ from skextremes.models.thresholds import PointProcessModel
 
 @with_shared_docs
 class PointProcessEstimator(
-    ThresholdAttributes[GEV], RoundingAttributes[GEV], LikelihoodEstimator[GEV]
+    ThresholdAttributes[GEV], RoundingAttributes[GEV], PenalisedEstimator[GEV]
 ):
     """Fit the Poisson process of exceedances by maximum likelihood.
 
@@ -29,6 +30,7 @@ class PointProcessEstimator(
     {scaling}
     {resolution}
     {tail}
+    {penalty}
     {likelihood}
     {quantile}
 
@@ -36,6 +38,7 @@ class PointProcessEstimator(
     ----------
     {attributes}
     {likelihood_attributes}
+    {penalty_attributes}
 
     Examples
     --------
@@ -58,6 +61,8 @@ class PointProcessEstimator(
         scaling: Any = None,
         resolution: float | str | None = None,
         tail: str = "upper",
+        alpha: float | str = 0.0,
+        l1_ratio: float = 0.0,
         shape_prior: Any = None,
         information: str = "observed",
         quantile: float = 0.5,
@@ -72,10 +77,12 @@ class PointProcessEstimator(
         self.scaling = scaling
         self.resolution = resolution
         self.tail = tail
+        self.alpha = alpha
+        self.l1_ratio = l1_ratio
         self.shape_prior = shape_prior
         self.information = information
         self.quantile = quantile
 
     def _build_model(self, data: Data) -> PointProcessModel:
-        specs = Specs(self.loc, self.scale, self.shape, self.tail, self.scaling)
+        specs = Specs(self.loc, self.scale, self.shape, self.tail, self.scaling, Shrinkage.of(self))
         return PointProcessModel(data, specs, ThresholdSpecs.of(self))

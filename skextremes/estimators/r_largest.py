@@ -6,14 +6,15 @@ from sklearn.utils.validation import column_or_1d
 
 from skextremes.distributions import GEV
 from skextremes.estimators.contract.docstrings import with_shared_docs
-from skextremes.estimators.contract.likelihood import LikelihoodEstimator
+from skextremes.estimators.contract.penalised import PenalisedEstimator
+from skextremes.fitting.mle.penalised import Shrinkage
 from skextremes.models.blocks import LargestModel
 from skextremes.models.inputs import Data
 from skextremes.models.structure import Specs
 
 
 @with_shared_docs
-class RLargestEstimator(LikelihoodEstimator[GEV]):
+class RLargestEstimator(PenalisedEstimator[GEV]):
     """Fit the joint law of the r largest values of each block by maximum likelihood.
 
     y has a row for each block, most extreme first, and short blocks are padded with NaN. The
@@ -27,6 +28,7 @@ class RLargestEstimator(LikelihoodEstimator[GEV]):
     {scaling}
     {tail}
     {blocks_per_year}
+    {penalty}
     {likelihood}
     {quantile}
 
@@ -34,6 +36,7 @@ class RLargestEstimator(LikelihoodEstimator[GEV]):
     ----------
     {attributes}
     {likelihood_attributes}
+    {penalty_attributes}
 
     Examples
     --------
@@ -55,6 +58,8 @@ class RLargestEstimator(LikelihoodEstimator[GEV]):
         scaling: Any = None,
         tail: str = "upper",
         blocks_per_year: float = 1,
+        alpha: float | str = 0.0,
+        l1_ratio: float = 0.0,
         shape_prior: Any = None,
         information: str = "observed",
         quantile: float = 0.5,
@@ -66,6 +71,8 @@ class RLargestEstimator(LikelihoodEstimator[GEV]):
         self.scaling = scaling
         self.tail = tail
         self.blocks_per_year = blocks_per_year
+        self.alpha = alpha
+        self.l1_ratio = l1_ratio
         self.shape_prior = shape_prior
         self.information = information
         self.quantile = quantile
@@ -78,5 +85,5 @@ class RLargestEstimator(LikelihoodEstimator[GEV]):
     def _build_model(self, data: Data) -> LargestModel:
         if self.r is None and data.labels is None and data.y.shape[1:] == (1,):
             data = data._replace(y=column_or_1d(data.y, warn=True))  # as scikit-learn expects
-        specs = Specs(self.loc, self.scale, self.shape, self.tail, self.scaling)
+        specs = Specs(self.loc, self.scale, self.shape, self.tail, self.scaling, Shrinkage.of(self))
         return LargestModel(data, specs, self.blocks_per_year, self.r)

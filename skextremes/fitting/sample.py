@@ -25,6 +25,14 @@ def slices(count: int, length: int) -> list[slice]:
     return [slice(count * k // pieces, count * (k + 1) // pieces) for k in range(pieces)]
 
 
+class Factors(NamedTuple):
+    """A design's ``matrix`` as a sparse matrix times a small dense ``mixture``."""
+
+    matrix: FloatArray
+    sparse: Any
+    mixture: FloatArray
+
+
 class Predictor(NamedTuple):
     """One parameter as a linear function of its coefficients: offset + matrix @ coefficients.
 
@@ -39,12 +47,20 @@ class Predictor(NamedTuple):
         None, or shaped (1 or batch, 1).
     intercept
         Whether the first column is all ones.
+    factors
+        A quicker form of the matrix, for many categories. It lapses if the matrix is replaced.
     """
 
     size: int = 1
     matrix: FloatArray | None = None
     offset: FloatArray | None = None
     intercept: bool = True
+    factors: Factors | None = None
+
+    @property
+    def live_factors(self) -> Factors | None:
+        """The factors, if they are still those of the matrix."""
+        return self.factors if self.factors and self.factors.matrix is self.matrix else None
 
     @classmethod
     def fixed(cls, value: float | FloatArray) -> Self:
@@ -79,6 +95,11 @@ class Predictor(NamedTuple):
             return other.total(terms)[:, None, :][:, : self.size]
         if other.matrix is None:
             return self.total(terms)[:, :, None][:, :, : other.size]
+        if (left := self.live_factors) and (right := other.live_factors):
+            inner = [(left.sparse.T * row @ right.sparse).toarray() for row in terms]
+            return left.mixture.T @ np.array(inner) @ right.mixture
+        if self.size > other.size:  # weigh the narrower
+            return other.cross(terms, self).mT
         return (self.matrix.mT * terms[:, None, :]) @ other.matrix
 
     def project(self, values: FloatArray, weights: Weights = 1.0) -> FloatArray:
@@ -102,7 +123,13 @@ class Predictor(NamedTuple):
 
     def rows(self, rows: Any) -> Self:
         """Return the predictor at some rows; a 2-D index makes a batch from one series."""
-        return self if self.matrix is None else self._replace(matrix=_take_rows(self.matrix, rows))
+        if self.matrix is None:
+            return self
+        matrix, factors = _take_rows(self.matrix, rows), self.live_factors
+        if factors is None or np.ndim(rows) == 2:
+            return self._replace(matrix=matrix, factors=None)
+        factors = factors._replace(matrix=matrix, sparse=factors.sparse[rows])
+        return self._replace(matrix=matrix, factors=factors)
 
 
 def _take_rows(array: Any, rows: Any) -> Any:

@@ -82,6 +82,11 @@ class Scheme(ABC):
             return None
         return first_guess(self.repeated().sample)
 
+    @property
+    def window(self) -> tuple[float, float] | None:
+        """The reduced variate and the rank down to which a typical row is observed, if any is."""
+        return -np.inf, 1.0
+
     @abstractmethod
     def simulate(self, theta: FloatArray, rng: np.random.Generator) -> Sample:
         """Draw one sample for each row of θ."""
@@ -181,6 +186,11 @@ class Excesses(Scheme):
     def __init__(self, sample: Sample) -> None:
         self.sample = sample._replace(exposure=0.0)
 
+    @property
+    def window(self) -> tuple[float, float]:
+        """Every value beyond the threshold."""
+        return 0.0, np.inf
+
     def simulate(self, theta: FloatArray, rng: np.random.Generator) -> Sample:
         """Draw a new excess at each row."""
         w = rng.standard_exponential((len(theta), self.sample.y.shape[1]))
@@ -207,6 +217,11 @@ class LargestValues(Scheme):
             intensity=1.0 * present.reshape(1, -1),
             exposure=1.0 * (np.arange(1, self.r + 1) == self.counts[:, None]).reshape(1, -1),
         )
+
+    @property
+    def window(self) -> tuple[float, float]:
+        """The values down to the mean rank."""
+        return -np.inf, float(np.sum(self.sample.observed) / np.sum(self.sample.exposure))
 
     def simulate(self, theta: FloatArray, rng: np.random.Generator) -> Sample:
         """Draw as many values in each block as were observed."""
@@ -246,6 +261,10 @@ class PointProcess(Scheme):
     def __setstate__(self, state: dict[str, Any]) -> None:
         # The first release stored the thresholds under another name.
         vars(self).update({"thresholds" if k == "watches" else k: v for k, v in state.items()})
+
+    @property
+    def window(self) -> None:
+        """None, since the number of exceedances differs too much from row to row."""
 
     def start(self) -> FloatArray | None:
         """Convert a GPD fit, which without covariates is the same model."""

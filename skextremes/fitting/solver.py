@@ -4,6 +4,7 @@ from contextlib import suppress
 from typing import Any, Protocol, TypeAlias
 
 import numpy as np
+from scipy.linalg import lapack
 
 from skextremes.arguments import FloatArray
 from skextremes.fitting.method import Estimate
@@ -19,6 +20,8 @@ _LONGEST_LAST_STEP = 1e-2
 _HALVINGS = np.split(0.5 ** np.arange(1, 25), [1, 3, 8])
 # A step that must be shortened, and then gains less than this, is creeping along a boundary.
 _LEAST_GAIN = 1e-7
+# Beyond this size, a call to LAPACK for each system beats elimination across the batch.
+_MOST_ELIMINATED = 16
 
 
 class Objective(Protocol):
@@ -50,7 +53,7 @@ def maximize(objective: Objective, start: FloatArray, max_iter: int = 100) -> Es
 
     # Throughout, count_nonzero stands for all(), whose overhead shows in a small fit.
     for iteration in range(1, max_iter + 1):
-        step, concave = _ascent(gradient, information)
+        step, concave = ascent(gradient, information)
         gain = np.vecdot(step, gradient)
         going = gain > _TOLERANCE if iteration < max_iter else np.zeros(len(active), dtype=bool)
         if stuck is not None:
@@ -101,7 +104,7 @@ def _advance(
     return trial, reached, ~accepted & ~(reached[0] - value > _LEAST_GAIN)
 
 
-def _ascent(gradient: FloatArray, information: FloatArray) -> tuple[FloatArray, Any]:
+def ascent(gradient: FloatArray, information: FloatArray) -> tuple[FloatArray, Any]:
     """Return Newton's step, made uphill where the function is not concave, and where it is."""
     solution, concave = solve_definite(information, gradient[:, :, None])
     step = solution[:, :, 0]
@@ -127,6 +130,8 @@ def solve_definite(matrix: FloatArray, right: FloatArray) -> tuple[FloatArray, A
     if len(matrix) == 1 and 0 < size <= 3 and right.shape[2] == 1:
         with suppress(ZeroDivisionError):
             return _solve_small(matrix[0], right[0])
+    if size > _MOST_ELIMINATED:
+        return _solve_large(matrix, right)
     work = np.concatenate([matrix, right], axis=2).transpose(1, 2, 0).copy()
     pivots = np.empty((size, len(matrix)))
     for k in range(size):
@@ -136,6 +141,16 @@ def solve_definite(matrix: FloatArray, right: FloatArray) -> tuple[FloatArray, A
         work[k] = row
     definite = (1e-13 * np.abs(matrix.diagonal(0, 1, 2)) < pivots.T).all(axis=1)
     return work[:, size:].transpose(2, 0, 1), definite
+
+
+def _solve_large(matrix: FloatArray, right: FloatArray) -> tuple[FloatArray, Any]:
+    """Solve the systems one by one, by Cholesky's method."""
+    solution, definite = np.full(right.shape, np.nan), np.zeros(len(matrix), dtype=bool)
+    for k, one in enumerate(matrix):
+        root, failure = lapack.dpotrf(one)
+        if not failure and (1e-13 * one.diagonal() < root.diagonal() ** 2).all():
+            solution[k], definite[k] = lapack.dpotrs(root, right[k])[0], True
+    return solution, definite
 
 
 def _solve_small(matrix: FloatArray, right: FloatArray) -> tuple[FloatArray, Any]:

@@ -188,7 +188,7 @@ class Batch:
         """Return standardised limits shaped (2, levels), and whether any resample failed."""
         reach = special.ndtri(request.tails[1]) * np.array([[-1.0], [1.0]])
         if find_limits is delta_limits:
-            value, gradient, _ = levels.derivatives(self.theta[series])
+            value, gradient = levels.value(self.theta[series]), levels.gradient(self.theta[series])
             variance = np.einsum("sj,sjk,sk->s", gradient, self.covariance[series], gradient)
             return value + reach * np.sqrt(variance), False
         if find_limits in PROFILES:

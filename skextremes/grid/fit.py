@@ -16,6 +16,7 @@ from skextremes.grid.pieces import fit_in_pieces
 from skextremes.grid.plan import LEVEL_SUFFIXES, Plan, make_plan
 from skextremes.grid.status import WORDS, in_words
 from skextremes.inference.intervals import Request
+from skextremes.models.tables import as_pandas
 from skextremes.records.calendars import is_xarray
 
 if TYPE_CHECKING:
@@ -141,6 +142,7 @@ def fit_many(
         raise ValueError(
             f"dim={dim!r} is for an xarray DataArray. Leave it out, and give each series a column."
         )
+    Y = as_pandas(Y)
     Y = Y if hasattr(Y, "shape") else np.asanyarray(Y)
     if len(Y.shape) != 2:
         raise ValueError(

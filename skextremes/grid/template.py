@@ -19,6 +19,11 @@ def fit_template(estimator: Any, X: Any, n_rows: int, excesses: bool) -> Any:
     loc, scale = getattr(estimator, "loc", 0.0), estimator.scale
     y *= tail_sign(estimator.tail) * (scale if is_number(scale) and 0 < scale < np.inf else 1)
     with quietly():
+        if X is not None and build_model(estimator, read_data(X, y)).is_penalised:
+            raise ValueError(
+                f"estimator={estimator!r} has alpha or a smooth, which is not available for many "
+                "series at once. Use a spline such as cr(x, df=4), or fit each series on its own."
+            )
         if excesses:  # one value short of the threshold keeps the rate free
             y[_spare_row(estimator, X, y)] *= -1
         return estimator.fit(X, y + (loc if is_number(loc) and np.isfinite(loc) else 0))

@@ -1,17 +1,21 @@
 """What the interval methods share, and the simplest of them: the delta method."""
 
 import math
-from collections.abc import Callable
+from collections.abc import Callable, Iterator
 from typing import Any, NamedTuple, TypeAlias
 
 import numpy as np
 import pandas as pd
 from scipy import special
+from tqdm import tqdm
 
 from skextremes.arguments import FloatArray, RandomStateLike
 from skextremes.exceptions import InferenceWarning, warn
+from skextremes.fitting.sample import slices
 from skextremes.inference.quantities import Quantity
 from skextremes.inference.result import Result
+
+_SLOPES_PER_PIECE = 100_000
 
 
 class Request(NamedTuple):
@@ -41,6 +45,16 @@ class Limits(NamedTuple):
 
 
 IntervalMethod: TypeAlias = Callable[[Result, Quantity, Request], Limits]
+
+
+def with_progress(count: int, length: int, work: str) -> Iterator[slice]:
+    """Cut ``range(count)`` into runs of ``length``, and show the progress if they are slow."""
+    length = max(length, 1)
+    with tqdm(total=count, desc=work, delay=2, leave=False, disable=None) as progress:
+        for first in range(0, count, length):
+            last = min(first + length, count)
+            yield slice(first, last)
+            progress.update(last - first)
 
 
 def quantiles_of_draws(
@@ -79,6 +93,10 @@ def interval_table(
 @np.errstate(all="ignore")
 def standard_errors(quantity: Quantity, theta: FloatArray, covariance: FloatArray) -> FloatArray:
     """Return standardised errors (..., targets) for θ (..., size) and its covariance."""
+    length = _SLOPES_PER_PIECE // max(theta.shape[-1], 1)
+    if theta.ndim == 1 and len(quantity) > length:
+        parts = (quantity.take(piece) for piece in slices(len(quantity), length))
+        return np.concatenate([standard_errors(part, theta, covariance) for part in parts])
     gradient = quantity.gradient(theta[..., None, :])
     return np.sqrt(np.vecdot(gradient @ covariance, gradient))
 
@@ -88,7 +106,7 @@ def delta_limits(result: Result, quantity: Quantity, request: Request) -> Limits
     if np.isnan(result.covariance).any():
         warn(
             "The delta method needs standard errors, and this fit has none, so its limits are NaN. "
-            "Use method='bootstrap'.",
+            f"Use method={'bootstrap' if result.can_resample else 'profile'!r}.",
             InferenceWarning,
         )
     estimate = quantity.value(result.theta)

@@ -13,7 +13,8 @@ from scipy import special
 from skextremes.arguments import FloatArray
 from skextremes.distributions.reduced import from_reduced, to_reduced
 from skextremes.fitting.sample import slices
-from skextremes.inference.quantities import Levels, Quantity
+from skextremes.inference.quantities import Composite, Levels
+from skextremes.inference.taylor import Order, Taylor
 
 _MAX_STEPS = 200
 _TOLERANCE = 1e-12
@@ -21,7 +22,7 @@ _VALUES_PER_PIECE = 200_000
 
 
 @dataclass(frozen=True)
-class LifeLevels(Quantity):
+class LifeLevels(Composite):
     """One level for each ``reduced``. All share the ``rows``, whose own ``reduced`` is unused."""
 
     reduced: FloatArray
@@ -37,18 +38,17 @@ class LifeLevels(Quantity):
         """Return some of the targets, over the same rows."""
         return self.of(self.rows, self.reduced[targets])
 
-    def value(self, theta: FloatArray) -> FloatArray:
+    def _columns(self) -> list[FloatArray]:
+        return [self.reduced[:, None]]
+
+    def expand(self, theta: FloatArray, order: Order) -> Taylor:
         """Return the levels."""
         shape, cases, reduced = self._flatten(theta)
-        pieces = _pieces(len(cases), self.rows)
-        return np.concatenate([self._solve(cases[p], reduced[p])[0] for p in pieces]).reshape(shape)
-
-    def derivatives(self, theta: FloatArray) -> tuple[FloatArray, FloatArray, FloatArray]:
-        """Return the levels with their gradients and Hessians."""
-        shape, cases, reduced = self._flatten(theta)
-        parts = zip(*map(self._differentiate, cases, reduced), strict=True)
-        value, gradient, hessian = (np.reshape(p, shape + np.shape(p)[1:]) for p in parts)
-        return value, gradient, hessian
+        if not order:
+            levels = [self._solve(cases[p], reduced[p])[0] for p in _pieces(len(cases), self.rows)]
+            return Taylor.plain(np.concatenate(levels).reshape(shape))
+        each = (self._differentiate(*case, order) for case in zip(cases, reduced, strict=True))
+        return Taylor(*(np.reshape(p, shape + np.shape(p)[1:]) for p in zip(*each, strict=True)))
 
     def _flatten(self, theta: FloatArray) -> tuple[tuple[int, ...], FloatArray, FloatArray]:
         """Return the shape of the answer, and a θ and a ``reduced`` for each of its entries."""
@@ -85,24 +85,29 @@ class LifeLevels(Quantity):
         return level, w - log_rate
 
     @np.errstate(all="ignore")
-    def _differentiate(self, theta: FloatArray, reduced: float) -> tuple[Any, Any, Any]:
+    def _differentiate(self, theta: FloatArray, reduced: float, order: Order) -> list[FloatArray]:
         """Differentiate implicitly: each row's level stays z, and the intensities their sum."""
         (level,), (own,) = self._solve(theta[None], np.array([reduced]))
         reached = np.isfinite(own)  # a row whose endpoint is short of the level has no say
         rows = replace(self.rows, reduced=own).take(reached)
-        _, gradients, hessians = rows.derivatives(theta)
+        gradients = rows.gradient(theta)
         _, log_scale, shape, logit = rows.parameters(theta)
         w = rows.reduced + special.log_expit(logit)
         slope = np.exp(log_scale + shape * w)  # of a row's level, against its rᵢ
         weights = np.exp(reduced - rows.reduced) / slope
         weights = weights / weights.sum()
         gradient = weights @ gradients
+        if order == 1:
+            return [level, gradient]
 
         moves = (gradient - gradients) / slope[:, None]  # the gradients of the rᵢ
         factors = np.column_stack([0 * w, 1 + 0 * w, w, shape * special.expit(-logit)])
         bends = np.einsum("ij,ijp->ip", factors, rows.basis) + (1 + shape)[:, None] * moves / 2
         cross = (moves.T * weights * slope) @ bends
-        return level, gradient, np.tensordot(weights, hessians, 1) + cross + cross.T
+        hessian = cross + cross.T
+        for piece in slices(len(rows), _VALUES_PER_PIECE // max(hessian.size, 1)):
+            hessian += np.tensordot(weights[piece], rows.take(piece).derivatives(theta)[2], 1)
+        return [level, gradient, hessian]
 
 
 @np.errstate(all="ignore")

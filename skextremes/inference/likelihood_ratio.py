@@ -26,7 +26,7 @@ def likelihood_ratio_test(small: Any, large: Any) -> LikelihoodRatioResult:
 
     Parameters
     ----------
-    small, large : fitted likelihood estimators, or pipelines that end in one
+    small, large : fitted likelihood estimators, or pipelines or searches that end in one
         Fits of the same kind to the same data. For threshold models the likelihood of the
         exceedance rate counts too, so ``rate`` formulas can be compared. If they have ``groups``,
         the deviance is divided by the inflation of its variance, and is referred to an F law.
@@ -96,13 +96,15 @@ def require_same_data(first: Any, second: Any, ignore: tuple[str, ...] = ()) -> 
 
 
 def _likelihood_fit(name: str, estimator: Any) -> Any:
-    estimator = estimator[-1] if hasattr(estimator, "steps") else estimator
+    while hasattr(estimator, "steps") or hasattr(estimator, "best_estimator_"):
+        estimator = estimator[-1] if hasattr(estimator, "steps") else estimator.best_estimator_
     check_is_fitted(estimator)
     method = getattr(getattr(estimator, "result_", None), "method", None)
     if not isinstance(method, MaximumLikelihood) or method.prior is not None:
         raise ValueError(
             f"{name}={estimator!r} did not maximise a plain likelihood. "
-            "Use a likelihood estimator without shape_prior."
+            "Use a likelihood estimator without shape_prior, alpha or smooths, or compare the "
+            "fits by compare_models, which counts effective degrees of freedom."
         )
     if not estimator.converged_:
         raise ValueError(f"{name}={estimator!r} found no regular maximum. Use a simpler model.")

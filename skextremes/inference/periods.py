@@ -14,7 +14,7 @@ from skextremes.arguments import FloatArray
 from skextremes.distributions.reduced import shape_derivatives, to_reduced
 from skextremes.inference.quantities import Composite, Levels, Quantity
 from skextremes.inference.quotients import Endpoints
-from skextremes.inference.taylor import Taylor
+from skextremes.inference.taylor import Order, Taylor
 
 # Under this reduced variate a value is exceeded in all but two blocks in a billion: in every one.
 _CERTAIN = -3.0
@@ -42,9 +42,9 @@ class Periods(PeriodScale, Composite):
 
     ends: Endpoints
 
-    def expand(self, theta: FloatArray, differentiate: bool) -> Taylor:
+    def expand(self, theta: FloatArray, order: Order) -> Taylor:
         """Return the reduced variates."""
-        loc, log_scale, shape, log_rate = self.ends.at.expansions(theta, differentiate)
+        loc, log_scale, shape, log_rate = self.ends.at.expansions(theta, order)
         z = (-loc + self.ends.reference) * (-log_scale).exp()
         product, w = shape.value * z.value, to_reduced(z.value, shape.value)
         by_z = 1 / (1 + product)
@@ -57,9 +57,9 @@ class Periods(PeriodScale, Composite):
         value = np.where(w < _CERTAIN, -np.inf, w)
         return z.combine(shape, value, (live[0], live[1]), (live[2], live[3], live[4])) - log_rate
 
-    def log_chance(self, theta: FloatArray, differentiate: bool) -> Taylor:
+    def log_chance(self, theta: FloatArray, order: Order) -> Taylor:
         """Return the log of the chance that one block, or one observation, exceeds the value."""
-        w = self.expand(theta, differentiate)
+        w = self.expand(theta, order)
         if self.is_excesses:
             return -w
         count = np.exp(-w.value.clip(-6.0, 40.0))
@@ -92,11 +92,9 @@ class ProbabilityRatios(Composite):
         """Return the ratios."""
         return np.exp(values)
 
-    def expand(self, theta: FloatArray, differentiate: bool) -> Taylor:
+    def expand(self, theta: FloatArray, order: Order) -> Taylor:
         """Return the log ratios; NaN where the value has no chance at either row."""
-        return self.now.log_chance(theta, differentiate) - self.before.log_chance(
-            theta, differentiate
-        )
+        return self.now.log_chance(theta, order) - self.before.log_chance(theta, order)
 
     def guide(self, sides: FloatArray) -> Quantity:
         """Return where the value is possible only now (+1), only before (−1), or at both (0)."""
@@ -111,8 +109,8 @@ class _Possible(Composite):
     ends: Endpoints
     sign: FloatArray
 
-    def expand(self, theta: FloatArray, differentiate: bool) -> Taylor:
-        return (self.ends.expand(theta, differentiate) + np.pi / 2) * self.sign
+    def expand(self, theta: FloatArray, order: Order) -> Taylor:
+        return (self.ends.expand(theta, order) + np.pi / 2) * self.sign
 
 
 @dataclass(frozen=True)
@@ -123,12 +121,8 @@ class _Above(Composite):
     ends: Endpoints
     sign: FloatArray
 
-    def expand(self, theta: FloatArray, differentiate: bool) -> Taylor:
-        level = (
-            Taylor(*self.levels.derivatives(theta))
-            if differentiate
-            else Taylor.plain(self.levels.value(theta))
-        )
+    def expand(self, theta: FloatArray, order: Order) -> Taylor:
+        level = self.levels.expand(theta, order)
         return (-level + self.ends.reference) * (self.sign / self.ends.spread)
 
 
@@ -139,8 +133,8 @@ class _Both(Composite):
     first: Composite
     second: Composite
 
-    def expand(self, theta: FloatArray, differentiate: bool) -> Taylor:
-        a, b = self.first.expand(theta, differentiate), self.second.expand(theta, differentiate)
+    def expand(self, theta: FloatArray, order: Order) -> Taylor:
+        a, b = self.first.expand(theta, order), self.second.expand(theta, order)
         square = a * a + b * b
         root = np.sqrt(square.value)
         return a + b - square.apply(root, 0.5 / root, -0.25 / root**3)

@@ -5,11 +5,12 @@ from dataclasses import dataclass, fields, replace
 from typing import Any, Self
 
 import numpy as np
+from numpy.typing import NDArray
 from scipy import special
 
 from skextremes.arguments import FloatArray
 from skextremes.distributions.reduced import from_reduced, from_reduced_derivatives
-from skextremes.inference.taylor import Taylor
+from skextremes.inference.taylor import Order, Taylor
 
 
 @dataclass(frozen=True)
@@ -35,6 +36,20 @@ class Quantity(ABC):
         }
         return replace(self, **arrays, **inner)
 
+    def distinct(self) -> tuple[Self, NDArray[np.intp]]:
+        """Return the targets that differ, as equal rows of X do not, and where each one went."""
+        table = np.ascontiguousarray(np.hstack(self._columns()), dtype=float)
+        keys = table.view(f"V{table.shape[1] * table.itemsize}").ravel()
+        _, first, places = np.unique(keys, return_index=True, return_inverse=True)
+        kept = np.sort(first)
+        return self.take(kept), kept.searchsorted(first)[places]
+
+    def _columns(self) -> list[FloatArray]:
+        """Return all that sets one target apart from another, as tables with a row for each."""
+        parts = [getattr(self, field.name) for field in fields(self)]
+        own = [part.reshape(len(self), -1) for part in parts if isinstance(part, np.ndarray)]
+        return own + [c for part in parts if isinstance(part, Quantity) for c in part._columns()]
+
     def to_data(self, values: FloatArray) -> FloatArray:
         """Return standardised values in the data's units."""
         return self.origin + self.unit * values
@@ -48,8 +63,15 @@ class Quantity(ABC):
         """Return the targets with their gradients and Hessians in θ."""
 
     def gradient(self, theta: FloatArray) -> FloatArray:
-        """Return the gradients alone."""
+        """Return the gradients alone. Unless θ is always short, this must build no Hessian."""
         return self.derivatives(theta)[1]
+
+    def expand(self, theta: FloatArray, order: Order) -> Taylor:
+        """Return the targets with as many derivatives as are wanted."""
+        if order == 2:
+            return Taylor(*self.derivatives(theta))
+        value = self.value(theta)
+        return Taylor(value, self.gradient(theta)) if order else Taylor.plain(value)
 
     def guide(self, sides: FloatArray) -> "Quantity | None":
         """Return None, unless the targets can be infinite.
@@ -65,18 +87,23 @@ class Composite(Quantity):
     """Targets whose derivatives follow from their formula, by the chain rule."""
 
     @abstractmethod
-    def expand(self, theta: FloatArray, differentiate: bool) -> Taylor:
-        """Return the targets, with or without their derivatives."""
+    def expand(self, theta: FloatArray, order: Order) -> Taylor:
+        """Return the targets with as many derivatives as are wanted."""
 
     @np.errstate(all="ignore")
     def value(self, theta: FloatArray) -> FloatArray:
         """Return the targets."""
-        return self.expand(theta, differentiate=False).value
+        return self.expand(theta, 0).value
+
+    @np.errstate(all="ignore")
+    def gradient(self, theta: FloatArray) -> FloatArray:
+        """Return the gradients alone."""
+        return self.expand(theta, 1).whole_gradient()
 
     @np.errstate(all="ignore")
     def derivatives(self, theta: FloatArray) -> tuple[FloatArray, FloatArray, FloatArray]:
         """Return the targets with their gradients and Hessians."""
-        return self.expand(theta, differentiate=True).parts()
+        return self.expand(theta, 2).parts()
 
 
 @dataclass(frozen=True)
@@ -115,16 +142,12 @@ class ScaledCoefficients(Composite, Coefficients):
 
     scaling: FloatArray
 
-    def expand(self, theta: FloatArray, differentiate: bool) -> Taylor:
+    def expand(self, theta: FloatArray, order: Order) -> Taylor:
         """Return the coefficients."""
         logged, zero = self.logged[:, None], -self.origin / self.unit
-        linear = Taylor.linear(~logged * self.rows, theta, differentiate) + self.logged - zero
-        exponent = Taylor.linear(self.scaling + logged * self.rows, theta, differentiate)
+        linear = Taylor.linear(~logged * self.rows, theta, order) + self.logged - zero
+        exponent = Taylor.linear(self.scaling + logged * self.rows, theta, order)
         return linear * exponent.exp() + zero
-
-    def gradient(self, theta: FloatArray) -> FloatArray:
-        """Return the gradients alone."""
-        return self.derivatives(theta)[1]
 
     def log_factors(self, theta: FloatArray) -> FloatArray:
         """Return the log of the factor by which a scaling multiplies each coefficient."""
@@ -151,17 +174,16 @@ class Levels(Quantity):
         """Return the `parameters` at many θ, shaped (4, targets, draws)."""
         return (self.basis @ draws.T + self.offset[:, :, None]).swapaxes(0, 1)
 
-    def expansions(self, theta: FloatArray, differentiate: bool) -> list[Taylor]:
+    def expansions(self, theta: FloatArray, order: Order) -> list[Taylor]:
         """Return μ, log σ, ξ and log ζ, from which other targets are built."""
         loc, log_scale, shape, logit = (
-            Taylor.linear(self.basis[:, k], theta, differentiate) + self.offset[:, k]
-            for k in range(4)
+            Taylor.linear(self.basis[:, k], theta, order) + self.offset[:, k] for k in range(4)
         )
         rest = special.expit(-logit.value)
         log_rate = logit.apply(special.log_expit(logit.value), rest, rest * (rest - 1))
-        return [self._location(loc, theta, differentiate), log_scale, shape, log_rate]
+        return [self._location(loc, theta), log_scale, shape, log_rate]
 
-    def _location(self, linear: Taylor, theta: FloatArray, differentiate: bool) -> Taylor:
+    def _location(self, linear: Taylor, theta: FloatArray) -> Taylor:
         return linear
 
     @np.errstate(all="ignore")
@@ -172,8 +194,19 @@ class Levels(Quantity):
         return loc + np.exp(log_scale) * from_reduced(w, shape)
 
     @np.errstate(all="ignore")
+    def gradient(self, theta: FloatArray) -> FloatArray:
+        """Return the gradients alone."""
+        return np.einsum("j...,...jp->...p", self._by_parameters(theta)[1], self.basis)
+
+    @np.errstate(all="ignore")
     def derivatives(self, theta: FloatArray) -> tuple[FloatArray, FloatArray, FloatArray]:
         """Return the levels with their gradients and Hessians."""
+        value, first, second = self._by_parameters(theta)
+        gradient = np.einsum("j...,...jp->...p", first, self.basis)
+        return value, gradient, self.basis.mT @ np.moveaxis(second, (0, 1), (-2, -1)) @ self.basis
+
+    def _by_parameters(self, theta: FloatArray) -> tuple[FloatArray, FloatArray, FloatArray]:
+        """Return the levels, with their derivatives in the four `parameters` along first axes."""
         loc, log_scale, shape, logit = self.parameters(theta)
         w, w_logit = self.reduced + special.log_expit(logit), special.expit(-logit)
         scale = np.exp(log_scale)
@@ -190,9 +223,7 @@ class Levels(Quantity):
                 [zero, by_logit, w * by_logit, by_logit_logit],
             ]
         )
-        gradient = np.einsum("j...,...jp->...p", first, self.basis)
-        hessian = self.basis.mT @ np.moveaxis(second, (0, 1), (-2, -1)) @ self.basis
-        return loc + rise, gradient, hessian
+        return loc + rise, first, second
 
 
 @dataclass(frozen=True)
@@ -203,9 +234,7 @@ class CurvedLevels(Levels):
     def parameters(self, theta: FloatArray) -> FloatArray:
         """Return μ, log σ, ξ and logit ζ along the first axis."""
         parameters = super().parameters(theta)
-        parameters[0] = self._location(
-            Taylor.plain(parameters[0]), theta, differentiate=False
-        ).value
+        parameters[0] = self._location(Taylor.plain(parameters[0]), theta).value
         return parameters
 
     def at_draws(self, draws: FloatArray) -> FloatArray:
@@ -213,11 +242,16 @@ class CurvedLevels(Levels):
         return self.parameters(draws[:, None]).mT
 
     @np.errstate(all="ignore")
+    def gradient(self, theta: FloatArray) -> FloatArray:
+        """Return the gradients alone."""
+        return super().gradient(theta) - self.basis[:, 0] + self.expansions(theta, 1)[0].gradient
+
+    @np.errstate(all="ignore")
     def derivatives(self, theta: FloatArray) -> tuple[FloatArray, FloatArray, FloatArray]:
         """Return the levels with their gradients and Hessians."""
         value, gradient, hessian = super().derivatives(theta)
-        loc = self.expansions(theta, differentiate=True)[0]
-        return value, gradient - self.basis[:, 0] + loc.gradient, hessian + loc.hessian
+        _, slope, bend = self.expansions(theta, 2)[0].parts()
+        return value, gradient - self.basis[:, 0] + slope, hessian + bend
 
 
 @dataclass(frozen=True)
@@ -229,13 +263,13 @@ class ScaledLevels(CurvedLevels):
 
     scaling: FloatArray
 
-    def _location(self, linear: Taylor, theta: FloatArray, differentiate: bool) -> Taylor:
+    def _location(self, linear: Taylor, theta: FloatArray) -> Taylor:
         zero = -self.origin / self.unit
-        return (linear - zero) * Taylor.linear(self.scaling, theta, differentiate).exp() + zero
+        return (linear - zero) * Taylor.linear(self.scaling, theta, linear.order).exp() + zero
 
 
 @dataclass(frozen=True)
-class LevelChanges(Quantity):
+class LevelChanges(Composite):
     """The levels ``now``, less those ``before``."""
 
     now: Quantity
@@ -246,14 +280,6 @@ class LevelChanges(Quantity):
         """Return the changes. The origins differ if a threshold follows the covariates."""
         return cls(now.origin - before.origin, now.unit, now, before)
 
-    @np.errstate(all="ignore")
-    def value(self, theta: FloatArray) -> FloatArray:
+    def expand(self, theta: FloatArray, order: Order) -> Taylor:
         """Return the changes."""
-        return self.now.value(theta) - self.before.value(theta)
-
-    @np.errstate(all="ignore")
-    def derivatives(self, theta: FloatArray) -> tuple[FloatArray, FloatArray, FloatArray]:
-        """Return the changes with their gradients and Hessians."""
-        return (
-            Taylor(*self.now.derivatives(theta)) - Taylor(*self.before.derivatives(theta))
-        ).parts()
+        return self.now.expand(theta, order) - self.before.expand(theta, order)

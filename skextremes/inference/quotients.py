@@ -15,7 +15,7 @@ from scipy import special
 from skextremes.arguments import FloatArray
 from skextremes.distributions.reduced import from_reduced_derivatives
 from skextremes.inference.quantities import Composite, Levels
-from skextremes.inference.taylor import Taylor
+from skextremes.inference.taylor import Order, Taylor
 
 _ORDERS = np.arange(1.0, 18)
 
@@ -47,9 +47,9 @@ class Quotients(Composite):
     def _rise(self, shape: Taylor, log_rate: Taylor) -> tuple[Taylor, Taylor]:
         """Return the numerator and the denominator at a location of 0 and a scale of 1."""
 
-    def expand(self, theta: FloatArray, differentiate: bool) -> Taylor:
+    def expand(self, theta: FloatArray, order: Order) -> Taylor:
         """Return the angles."""
-        loc, log_scale, shape, log_rate = self.at.expansions(theta, differentiate)
+        loc, log_scale, shape, log_rate = self.at.expansions(theta, order)
         rise, below = self._rise(shape, log_rate)
         above = (log_scale.exp() * rise + below * (loc - self.reference)) * (1 / self.spread)
         n, d = above.value, below.value

@@ -8,7 +8,7 @@ from scipy import linalg
 from skextremes.arguments import FloatArray
 from skextremes.fitting.method import Estimate, Method
 from skextremes.fitting.mle.maximum_likelihood import MaximumLikelihood
-from skextremes.fitting.mle.penalties import Sum
+from skextremes.fitting.mle.penalties import ShapePenalty, Sum
 from skextremes.fitting.mle.rate import Rate
 from skextremes.fitting.sample import Sample
 from skextremes.fitting.schemes import Scheme
@@ -23,9 +23,18 @@ class Result:
     ----------
     theta
         The sample's ``size`` coefficients, followed by the rate's.
+    alpha
+        The strength of the elastic net on the slopes.
+    n_shrunk
+        The degrees of freedom of those slopes, unless the scale and the shape allow for them.
+    obstacle
+        Why the fit has no standard errors or intervals, if it has none by any method.
     """
 
     groups: Groups | None = None
+    obstacle: str | None = None
+    alpha = n_shrunk = 0.0
+    can_resample = True
 
     def __init__(
         self, scheme: Scheme, method: Method, rate: Rate | None = None, groups: Groups | None = None
@@ -57,18 +66,9 @@ class Result:
         """What the groups do to the covariance of a likelihood fit; None without groups."""
         if self.groups is None:
             return None
-        assert isinstance(self.method, MaximumLikelihood)
-        own, of_rate = np.split(self.theta, [self.size])
-        likelihood = self.method.likelihood(self.sample)
-        variance = self.groups.score_variance(likelihood.scores(own), of_rate)
         with np.errstate(all="ignore"):
             information = self.objective().derivatives(self.theta[None])[2]
-            if self.method.prior is not None:  # which no dependence among the rows weakens
-                prior = (
-                    information[0, : self.size, : self.size]
-                    - likelihood.derivatives(own[None])[2][0]
-                )
-                variance[: self.size, : self.size] += prior
+            variance = self._score_variance(self.theta) + self._prior_information()
         parts = [*self.sample.linear_parts, *([self.rate.logit] if self.rate else [])]
         firsts = np.cumsum([0, *(part.size for part in parts)])
         intercepts = [int(k) for k, part in zip(firsts, parts, strict=False) if part.intercept]
@@ -76,13 +76,37 @@ class Result:
             invert_definite(information)[0], variance, self.groups.n_modelled, intercepts
         )
 
+    @property
+    def likelihood_method(self) -> MaximumLikelihood:
+        """The method of a likelihood fit."""
+        assert isinstance(self.method, MaximumLikelihood)
+        return self.method
+
+    def _score_variance(self, theta: FloatArray) -> FloatArray:
+        assert self.groups is not None
+        own, of_rate = np.split(theta, [self.size])
+        scores = self.likelihood_method.likelihood(self.sample).scores(own)
+        return self.groups.score_variance(scores, of_rate)
+
+    def _prior_information(self) -> FloatArray:
+        """Return the information of any prior, which no dependence among the rows weakens."""
+        information, where = np.zeros((len(self.theta), len(self.theta))), self.sample.slices[2]
+        if (prior := self.likelihood_method.prior) is not None:
+            penalty = ShapePenalty(self.sample.shape, prior)
+            information[where, where] = penalty.derivatives(self.theta[None, where])[2][0]
+        return information
+
+    def degrees_of_freedom(self) -> FloatArray:
+        """Return what each coefficient counts for."""
+        return np.ones(len(self.theta))
+
     def effective_size(self, size: int) -> float:
         """Return what the first coefficients count for in an information criterion."""
         return size if self.sandwich is None else self.sandwich.effective_size(size)
 
     def objective(self) -> Objective:
         """Return the function of all of θ that a likelihood fit maximised."""
-        return joint_objective(self.method, self.sample, self.rate)
+        return joint_objective(self.likelihood_method, self.sample, self.rate)
 
 
 def joint_objective(method: Method, sample: Sample, rate: Rate | None) -> Objective:

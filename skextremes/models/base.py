@@ -5,10 +5,11 @@ from typing import Any
 
 import numpy as np
 import pandas as pd
+from numpy.typing import NDArray
 
 from skextremes.arguments import FloatArray
 from skextremes.distributions.gev import GEV
-from skextremes.fitting.sample import Sample
+from skextremes.fitting.sample import Sample, slices
 from skextremes.inference.life_levels import mean_intensities
 from skextremes.inference.periods import Periods
 from skextremes.inference.quantities import Levels, Quantity
@@ -17,6 +18,9 @@ from skextremes.models.inputs import Covariates, Data
 from skextremes.models.structure import ModelStructure, Specs
 
 __all__ = ["Model", "Specs"]
+
+# Each row of X has four values for each coefficient in the basis of its levels.
+_COEFFICIENTS_PER_PIECE = 2_000_000
 
 
 class Model(ModelStructure):
@@ -62,15 +66,33 @@ class Model(ModelStructure):
 
     def natural_parameters(self, theta: FloatArray, X: Covariates | None) -> tuple[Any, Any, Any]:
         """Return μ, σ and ξ in the data's units: numbers, or one for each row of X."""
-        levels = self.levels_at(X)
-        loc, log_scale, shape, _ = levels.parameters(theta)
+        loc, log_scale, shape, _ = self._parameters_at(theta, X)
         scale = abs(self.units.unit) * np.exp(log_scale.clip(-600, 600))
         where = 0 if X is None else slice(None)
-        return levels.to_data(loc)[..., where], scale[..., where], shape[..., where]
+        return loc[..., where], scale[..., where], shape[..., where]
+
+    def _parameters_at(self, theta: FloatArray, X: Covariates | None) -> FloatArray:
+        """Return μ in the data's units, and the standardised log σ, ξ and logit ζ."""
+        length = _COEFFICIENTS_PER_PIECE // max(theta.shape[-1], 1)
+        if X is not None and len(X.frame) > length:
+            parts = (X.take(piece) for piece in slices(len(X.frame), length))
+            return np.concatenate([self._parameters_at(theta, part) for part in parts], axis=-1)
+        levels = self.levels_at(X)
+        parameters = levels.parameters(theta)
+        parameters[0] = levels.to_data(parameters[0])
+        return parameters
 
     def distribution(self, theta: FloatArray, X: Covariates | None) -> Any:
         """Return the distribution that the estimator predicts."""
         return GEV(*self.natural_parameters(theta, X), tail=self.tail)
+
+    def forecast(self, theta: FloatArray, X: Covariates | None) -> tuple[Any, Any]:
+        """Return the law of a modelled value at each row of X, and the chance that there is one."""
+        return self.distribution(theta, X), 1.0
+
+    def modelled_in(self, data: Data) -> NDArray[np.bool_]:
+        """Tell which rows of new data hold such a value."""
+        return np.full(len(data.y), True)
 
     def fitted_distribution(self, theta: FloatArray) -> Any:
         """Return the distribution of each modelled value, at its own covariates."""
@@ -83,8 +105,9 @@ class Model(ModelStructure):
 
     def levels_for(self, reduced: FloatArray, X: Covariates | None) -> Levels:
         """Return the levels for each row of X and, within it, each reduced variate."""
-        at_rows = self.levels_at(X)
-        levels = at_rows.take(np.repeat(np.arange(len(at_rows)), len(reduced)))
+        levels = at_rows = self.levels_at(X)
+        if len(reduced) != 1:
+            levels = at_rows.take(np.repeat(np.arange(len(at_rows)), len(reduced)))
         levels.reduced[:] = np.tile(reduced, len(at_rows))
         return levels
 

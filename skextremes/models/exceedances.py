@@ -11,6 +11,7 @@ from skextremes.arguments import FloatArray, check_positive, check_probability, 
 from skextremes.exceptions import DataWarning, warn
 from skextremes.fitting.repeats import repeated_rows
 from skextremes.models.inputs import Covariates, Data
+from skextremes.models.regression.in_sample import warn_if_overfitted
 from skextremes.records.automatic import choose_threshold, wanted_count
 from skextremes.records.calendars import is_dated
 from skextremes.records.clusters import cluster_peaks, distance_beyond, resolve_run_length
@@ -147,6 +148,7 @@ class Exceedances:
                 f"tail: use one such as {example}.",
                 DataWarning,
             )
+        warn_if_overfitted(self.regressor, data, thresholds, self.sign)
         return thresholds
 
     def _threshold_of_peaks(self, data: Data, threshold: Any, quantile: float) -> float:

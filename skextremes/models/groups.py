@@ -70,7 +70,7 @@ def require_shared_coefficients(
     """
     if parameter.design is None:
         return
-    basis = np.linalg.qr(parameter.design.matrix)[0]
+    basis = np.linalg.qr(parameter.design.matrix[:, parameter.design.free])[0]
     for group in np.flatnonzero(np.bincount(codes, np.vecdot(basis, basis)) > 1 - 1e-8):
         if np.linalg.norm(basis[codes == group], 2) > 1 - 1e-8:
             raise ValueError(

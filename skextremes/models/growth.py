@@ -20,7 +20,7 @@ from skextremes.models.structure import Specs
 class GrowthLevels(CurvedLevels):
     """Levels whose location is the exponential of its linear predictor."""
 
-    def _location(self, linear: Taylor, theta: FloatArray, differentiate: bool) -> Taylor:
+    def _location(self, linear: Taylor, theta: FloatArray) -> Taylor:
         return linear.exp()
 
 
@@ -72,6 +72,9 @@ class GrowthModel(MaximaModel):
         unit = np.where(logged, self.units.unit, 1.0)
         labels = ["loc", "scale", "exponent", "shape"][:size]
         return labels, Coefficients(np.zeros(size), unit, rows, logged)
+
+    def linear_parameter(self) -> None:
+        """Return None, as the location follows a power law."""
 
     def levels_at(self, X: Covariates | None) -> GrowthLevels:
         """Return the parameters at each time, as the levels whose reduced variate is zero."""

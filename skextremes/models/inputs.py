@@ -10,6 +10,7 @@ from sklearn.utils.validation import check_array, column_or_1d
 
 from skextremes.arguments import FloatArray, is_number
 from skextremes.exceptions import DataWarning, warn
+from skextremes.models.tables import as_pandas
 from skextremes.records.calendars import dates_if_any, is_dated, is_xarray, row_labels
 
 
@@ -94,7 +95,7 @@ class Data(NamedTuple):
 
 
 def read_covariates(X: Any, fitted: pd.DataFrame | None = None) -> Covariates | None:
-    """Accept a DataFrame, Series, dict of columns, 2-D array or sparse matrix.
+    """Accept a table of any library, a Series, dict of columns, 2-D array or sparse matrix.
 
     The ``fitted`` covariates tell a row from a column, and give a dict its order.
     """
@@ -105,7 +106,7 @@ def read_covariates(X: Any, fitted: pd.DataFrame | None = None) -> Covariates | 
             f"X={X!r} is a bare number. Pass covariates as a DataFrame or a dict, such as "
             "{'year': 2050}, several periods as a list, and other settings by keyword."
         )
-    names = [] if fitted is None else list(fitted.columns)
+    X, names = as_pandas(X), [] if fitted is None else list(fitted.columns)
     if isinstance(X, pd.Series) and X.name not in names and any(n in X.index for n in names):
         X = X.to_frame().T.infer_objects()
     if isinstance(X, Mapping) and not sparse.issparse(X) and set(X) == set(names):
@@ -114,8 +115,6 @@ def read_covariates(X: Any, fitted: pd.DataFrame | None = None) -> Covariates | 
         X = pd.DataFrame(X, index=None if any(np.ndim(v) for v in X.values()) else [0])
     elif isinstance(X, pd.Series):
         X = X.to_frame()
-    elif not isinstance(X, pd.DataFrame) and hasattr(X, "columns") and hasattr(X, "to_dict"):
-        X = pd.DataFrame({name: np.asarray(X[name]) for name in X.columns})
     if isinstance(X, pd.DataFrame):
         if not X.columns.is_unique:
             twice = X.columns[X.columns.duplicated()][0]
@@ -150,12 +149,13 @@ def read_data(X: Any, y: Any, table: bool = False, open_below: bool = False) -> 
     """Check X and y. A ``table`` is a 2-D y that may hold NaN; one ``open_below`` may hold −inf."""
     if y is None:
         X, y = None, X
-        if y is None or (not table and _is_wide(y)):
+        if y is None or (not table and _is_wide(as_pandas(y))):
             raise ValueError(
                 "This estimator requires y to be passed, but the target y is None. "
                 "Pass (X, y), or without covariates just y, with one value for each row."
             )
-    covariates = read_covariates(X)
+    both_pandas = all(isinstance(given, pd.Series | pd.DataFrame) for given in (X, y))
+    covariates, y = read_covariates(X), as_pandas(y)
     name, labels, attrs = None, None, {}
     if isinstance(y, pd.Series | pd.DataFrame):
         labels, attrs = y.index, y.attrs
@@ -171,7 +171,7 @@ def read_data(X: Any, y: Any, table: bool = False, open_below: bool = False) -> 
             "for several from each block use RLargestEstimator."
         )
     if covariates is not None:
-        labels = _shared_labels(covariates, labels, len(values))
+        labels = _shared_labels(covariates, labels, len(values), both_pandas)
     data = Data(values, covariates, None if name is None else str(name), labels, attrs)
     usable = ~np.isinf(values) if values.ndim == 2 else np.isfinite(values)
     if open_below:
@@ -226,7 +226,9 @@ def _is_wide(values: Any) -> bool:
     return len(shape) == 2 and shape[1] != 1
 
 
-def _shared_labels(X: Covariates, labels: pd.Index | None, length: int) -> pd.Index | None:
+def _shared_labels(
+    X: Covariates, labels: pd.Index | None, length: int, both_pandas: bool
+) -> pd.Index | None:
     """Return the rows' labels, preferring dates, after checking that X and y line up."""
     if len(X.frame) != length:
         raise ValueError(
@@ -238,7 +240,8 @@ def _shared_labels(X: Covariates, labels: pd.Index | None, length: int) -> pd.In
     index = X.frame.index
     if labels is None:
         return index
-    if is_reordered(index, labels):
+    # Rows that had no labels were only numbered when they were read.
+    if is_reordered(index, labels) and both_pandas:
         warn(
             "X and y have the same index in a different order, and rows are paired by position. "
             "To pair them by label, pass y.loc[X.index].",

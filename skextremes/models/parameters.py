@@ -10,10 +10,11 @@ import pandas as pd
 from scipy import special
 
 from skextremes.arguments import FloatArray, is_number
-from skextremes.fitting.designs.columns import learn_columns
 from skextremes.fitting.designs.design import Design
+from skextremes.fitting.designs.smooths import Smooth, SmoothColumns, learn_terms
+from skextremes.fitting.mle.penalised import Shrinkage
 from skextremes.fitting.repeats import repeat_counts, repeated_rows
-from skextremes.fitting.sample import CONSTANT, Predictor
+from skextremes.fitting.sample import CONSTANT, Factors, Predictor
 from skextremes.models.inputs import Data
 
 
@@ -46,9 +47,20 @@ class Parameter:
     """One of loc, scale, shape and rate: fixed, constant, or linear in a design after its link.
 
     ``units`` are those of the linked value, and ``rows`` are the rows of the data that bear on it.
+    ``shrinkage`` is None for an estimator that takes no penalty, and so no smooth.
     """
 
-    def __init__(self, name: str, spec: Any, data: Data, rows: Any, units: Units) -> None:
+    _weights: FloatArray | None = None
+
+    def __init__(
+        self,
+        name: str,
+        spec: Any,
+        data: Data,
+        rows: Any,
+        units: Units,
+        shrinkage: Shrinkage | None = None,
+    ) -> None:
         self.name, self.spec, self.units = name, spec, units
         self.design: Design | None = None
         self.fixed: float | None = None
@@ -64,19 +76,62 @@ class Parameter:
                 )
             self.fixed = float(spec)
             self.predictor = Predictor.fixed(units.standardise(link(spec)))
-        elif (design := _learn_design(name, spec, data, rows)) is not None:
-            self.design = design
+        elif (design := _learn_design(name, spec, data, rows, shrinkage)) is not None:
+            if design.shrinks and not design.columns.intercept:
+                raise ValueError(
+                    f"{name}={spec!r} has no intercept, so alpha would shrink {name} itself toward "
+                    "0, wherever the origin of its units lies. Keep the intercept."
+                )
+            self.design, self._weights = design, _weights_at(data, rows)
             offset = None if design.intercept else np.full((1, 1), units.standardise(0.0))
-            self.predictor = Predictor(
-                len(design.names), design.matrix[None], offset, design.intercept
-            )
+            matrix = design.matrix[None]
+            factors = design.factors and Factors(matrix, *design.factors)
+            self.predictor = Predictor(len(design.names), matrix, offset, design.intercept, factors)
 
     @property
     def labels(self) -> list[str]:
         """The public names of the coefficients."""
         if self.design is None:
             return ["logit_rate" if self.name == "rate" else self.name] * self.predictor.size
-        return [f"{_LINKS[self.name][1]}[{column}]" for column in self.design.names]
+        return [self.label(column) for column in self.design.names[self._own]]
+
+    def label(self, part: str) -> str:
+        """Return the public name of a column or a term."""
+        return f"{_LINKS[self.name][1]}[{part}]"
+
+    @property
+    def smooths(self) -> list[Smooth]:
+        """The smooth terms."""
+        return [] if self.design is None else self.design.smooths
+
+    @property
+    def terms(self) -> list[str]:
+        """The public name of the term that each coefficient belongs to."""
+        if self.design is None:
+            return self.labels
+        return [self.label(term) for term in self.design.terms[self._own]]
+
+    @property
+    def _own(self) -> slice:
+        """The columns of the design that have a coefficient."""
+        assert self.design is not None
+        return slice(len(self.design.names) - self.predictor.size, None)
+
+    def penalty_weights(self) -> tuple[FloatArray, FloatArray]:
+        """Return the design's roughness, and the deviation of each column under the elastic net."""
+        design = self.design
+        if design is None or not (design.shrinks or design.smooths):
+            return np.zeros((0, self.predictor.size)), np.zeros(self.predictor.size)
+        means = np.average(design.matrix, axis=0, weights=self._weights)
+        variances = np.average((design.matrix - means) ** 2, axis=0, weights=self._weights)
+        return design.roughness[:, self._own], (design.shrunk * np.sqrt(variances))[self._own]
+
+    @property
+    def n_free(self) -> int:
+        """The number of coefficients without a penalty."""
+        if self.design is None or not (self.design.shrinks or self.smooths):
+            return self.predictor.size
+        return int(self.design.free[self._own].sum())
 
     def in_units(self, units: Units) -> "Parameter":
         """Return the parameter with the same design, for series that have units of their own."""
@@ -107,7 +162,7 @@ class Parameter:
                 f"This fit's {self.name} depends on the covariates {self.design.columns.used}. "
                 "Pass X, with a row for each set of their values."
             )
-        return self.predictor._replace(matrix=self.design.at(frame)[None])
+        return self.predictor._replace(matrix=self.design.at(frame)[None], factors=None)
 
 
 class Scaling(Parameter):
@@ -115,27 +170,22 @@ class Scaling(Parameter):
 
     design: Design
 
-    def __init__(self, spec: Any, data: Data, rows: Any) -> None:
-        design = None if is_number(spec) else _learn_design("scaling", spec, data, rows)
-        if design is not None and not design.columns.intercept:
-            design = _learn_design("scaling", f"{spec} + 1", data, rows)  # loc and scale carry it
+    def __init__(self, spec: Any, data: Data, rows: Any, shrinkage: Shrinkage | None) -> None:
+        design = None if is_number(spec) else _learn_design("scaling", spec, data, rows, shrinkage)
+        if design is not None and not design.columns.intercept:  # loc and scale carry it
+            design = _learn_design("scaling", f"{spec} + 1", data, rows, shrinkage)
         if design is None or len(design.names) < 2:
             raise ValueError(
                 f"scaling={spec!r} names no covariate that varies. Pass a formula, such as "
                 "'np.log(duration)', and call fit(X, y); or set scaling=None."
             )
         self.name, self.spec, self.units, self.fixed = "scaling", spec, UNCHANGED, None
-        self.design = design
+        self.design, self._weights = design, _weights_at(data, rows)
         self.predictor = Predictor(len(design.names) - 1, design.matrix[None, :, 1:], None, False)
-
-    @property
-    def labels(self) -> list[str]:
-        """The public names of the coefficients."""
-        return super().labels[1:]
 
     def require_own_effect(self, loc: Parameter, scale: Parameter) -> None:
         """Raise a ValueError if the formulas of loc and scale can undo a part of the scaling."""
-        if loc.design is None or scale.design is None:
+        if loc.design is None or scale.design is None or self.design.shrinks:
             return
         columns = self.design.matrix[:, 1:].T
         any_location = loc.design.matrix @ np.sqrt(np.arange(2.0, loc.predictor.size + 2))
@@ -165,22 +215,37 @@ class Scaling(Parameter):
         return whole._replace(matrix=whole.matrix[:, :, 1:])
 
 
-def _learn_design(name: str, spec: Any, data: Data, rows: Any) -> Design | None:
+def _weights_at(data: Data, rows: Any) -> FloatArray | None:
+    return None if data.weights is None else data.weights[rows]
+
+
+def _learn_design(
+    name: str, spec: Any, data: Data, rows: Any, shrinkage: Shrinkage | None
+) -> Design | None:
     """Return the design of a setting, or None for a constant.
 
     With weights it is learned from the repeated rows, which place the knots of a spline.
     """
     frame, weights = data.frame, data.weights
     whole = frame if frame is None or weights is None else frame.iloc[repeated_rows(weights)]
-    if (columns := learn_columns(name, spec, whole)) is None:
+    if (columns := learn_terms(name, spec, whole)) is None:
         return None
     assert frame is not None
     _refuse_response(columns.setting, columns.used, data)
+    if shrinkage is None and isinstance(columns, SmoothColumns):
+        raise ValueError(
+            f"{columns.setting} has a smooth, which needs a penalised likelihood. Use "
+            "GEVEstimator, GPDEstimator, RLargestEstimator or PointProcessEstimator, or a spline "
+            "with fixed degrees of freedom, such as cr(x, df=4)."
+        )
+    shrinks = shrinkage is not None and shrinkage.alpha != 0
     if weights is None:
-        return Design(columns, frame, rows)
+        return Design(columns, frame, rows, shrinks)
     counts = repeat_counts(weights)[rows]
-    design = Design(columns, frame, np.repeat(np.arange(len(frame))[rows], counts))
-    design.matrix = design.matrix[counts.cumsum() - 1]
+    design = Design(columns, frame, np.repeat(np.arange(len(frame))[rows], counts), shrinks)
+    once = counts.cumsum() - 1
+    design.matrix = design.matrix[once]
+    design.factors = design.factors and (design.factors[0][once], design.factors[1])
     return design
 
 

@@ -9,6 +9,7 @@ import pandas as pd
 
 from skextremes.arguments import FloatArray, check_count, tail_sign
 from skextremes.exceptions import DataWarning, warn
+from skextremes.fitting.mle.penalised import PenaltyTerms, Shrinkage
 from skextremes.fitting.mle.rate import Rate
 from skextremes.fitting.repeats import obstacle_to_repeating
 from skextremes.fitting.sample import Predictor, Sample
@@ -19,6 +20,7 @@ from skextremes.models.exceedances import Exceedances
 from skextremes.models.groups import number_groups, require_shared_coefficients
 from skextremes.models.inputs import Covariates, Data
 from skextremes.models.parameters import UNCHANGED, Parameter, Scaling, Units
+from skextremes.models.penalties import penalty_terms
 from skextremes.records.missing_codes import warn_of_missing_codes
 from skextremes.records.rounding import Grid
 
@@ -33,6 +35,7 @@ class Specs(NamedTuple):
     shape: Any
     tail: str
     scaling: Any = None
+    shrinkage: Shrinkage | None = None
 
 
 class ModelStructure(ABC):
@@ -71,6 +74,7 @@ class ModelStructure(ABC):
     obs_per_block = 1.0
     grid = Grid()
     scaling: Scaling | None = None
+    shrinkage: Shrinkage | None = None
 
     def __init__(self, data: Data, tail: str) -> None:
         self.data, self.tail, self.sign = data, tail, tail_sign(tail)
@@ -92,16 +96,17 @@ class ModelStructure(ABC):
         spread = _total(np.abs(values - origin), weights) / count or 1.0
         self.units = Units(origin, self.sign * spread)
         linked = self.units, Units(math.log(spread), 1.0), UNCHANGED
+        self.shrinkage = specs.shrinkage
         if specs.scaling is not None:
-            self.scaling = Scaling(specs.scaling, self.data, rows)
+            self.scaling = Scaling(specs.scaling, self.data, rows, self.shrinkage)
             specs = specs._replace(loc=self._loc_beside(self.scaling, specs.loc))
         self.parameters = {
-            name: Parameter(name, spec, self.data, rows, units)
+            name: Parameter(name, spec, self.data, rows, units, self.shrinkage)
             for name, spec, units in zip(("loc", "scale", "shape"), specs, linked, strict=False)
         }
         if self.scaling is not None:
             self._add_scaling(self.scaling)
-        size = sum(parameter.predictor.size for parameter in self.parameters.values())
+        size = sum(parameter.n_free for parameter in self.parameters.values())
         if count <= max(size, 1):
             counts = (
                 "" if weights is None else " sample_weight counts rows, so do not normalise it."
@@ -156,6 +161,35 @@ class ModelStructure(ABC):
     def _weighted(self, scheme: Scheme) -> Any:
         weights = self.data.weights
         return scheme if weights is None else scheme.weighted(weights[self._sample_rows()])
+
+    @property
+    def is_penalised(self) -> bool:
+        """Whether any coefficient is under ``alpha``, or belongs to a smooth."""
+        return any(p.design and p.n_free < p.predictor.size for p in self.parameters.values())
+
+    def terms(self) -> list[str]:
+        """Return the name of the term that each coefficient belongs to."""
+        return [term for parameter in self.parameters.values() for term in parameter.terms]
+
+    def smooth_terms(self) -> list[str]:
+        """Return the names of the smooth terms."""
+        return [p.label(smooth.name) for p in self.parameters.values() for smooth in p.smooths]
+
+    def linear_parameter(self) -> Parameter | None:
+        """Return the parameter that ``coef_`` describes, or None if there is no such one."""
+        if self.scaling is not None:
+            return None
+        return self.parameters["scale" if self.scheme.sample.is_excesses else "loc"]
+
+    def penalty_terms(self) -> PenaltyTerms | None:
+        """Return what ``alpha`` and the smooths penalise, or None if that is nothing."""
+        if self.shrinkage is None or not self.is_penalised:
+            return None
+        table, weights = self.table(self.data)[self.rows], self._weights_of_values()
+        values = table[~np.isnan(table)] / self.units.unit
+        deviations = values - np.average(values, weights=weights)
+        deviation = math.sqrt(np.average(deviations**2, weights=weights)) or 1.0
+        return penalty_terms(self.parameters.values(), self.shrinkage, self.n_modelled, deviation)
 
     def groups(self) -> Groups | None:
         """Return the groups of rows that depend on each other, after checking them."""

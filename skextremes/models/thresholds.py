@@ -5,6 +5,7 @@ from dataclasses import replace
 from typing import Any
 
 import numpy as np
+from numpy.typing import NDArray
 from scipy import special
 
 from skextremes.arguments import FloatArray, is_number
@@ -64,6 +65,28 @@ class ThresholdModel(Model):
         """Return the rows of any series that the model describes, as recorded."""
         rows, _ = self.exceedances.find(data, self.exceedances.at(data.X))
         return self.as_recorded(data.take(rows))
+
+    def forecast(self, theta: FloatArray, X: Covariates | None) -> tuple[GPD, Any]:
+        """Return the law of an exceedance at each row of X, and the chance that a row is one."""
+        law, chance = self.tail_at(theta, X)
+        if self.exceedances.from_peaks:  # the rows are peaks, not days
+            chance = np.asarray(self.n_modelled / len(self.data.y))
+        return law, chance
+
+    def modelled_in(self, data: Data) -> NDArray[np.bool_]:
+        """Tell which rows of any series are exceedances or cluster peaks. There may be none."""
+        found = self.exceedances
+        if found.from_peaks:
+            if (self.sign * (data.y - self.data.attrs["threshold"]) < 0).any():
+                raise ValueError("The fit was to extracted peaks, but y is not. Score it on peaks.")
+        elif "n_peaks" in data.attrs:
+            raise ValueError(
+                "The fit was to a whole series, but y holds peaks. Pass a whole series."
+            )
+        threshold, is_modelled = found.at(data.X), np.full(len(data.y), False)
+        if (found.beyond(data, threshold) > 0).any():
+            is_modelled[found.find(data, threshold)[0]] = True
+        return is_modelled
 
     def quantiles_of(self, theta: FloatArray, chances: FloatArray, X: Covariates | None) -> Levels:
         """Return the levels that one observation exceeds with these chances, or NaN if short."""
@@ -169,7 +192,8 @@ class ExcessModel(ThresholdModel):
         trials = found.n_observations or len(data.y)
         if trials == self.n_modelled and not is_number(rate):
             rate = 1.0  # with no value below the threshold, the estimate is on its boundary
-        self.parameters["rate"] = logit = Parameter("rate", rate, data, slice(None), UNCHANGED)
+        logit = Parameter("rate", rate, data, slice(None), UNCHANGED, specs.shrinkage)
+        self.parameters["rate"] = logit
         if logit.design is None:
             self.rate = Rate(logit.predictor, np.full((1, 1), 1.0 * self.n_modelled), 1.0 * trials)
         else:
@@ -211,7 +235,7 @@ class ExcessModel(ThresholdModel):
 
     def exceedance_probability(self, theta: FloatArray, X: Covariates | None) -> FloatArray:
         """Return the chance that one observation is an exceedance or peak, for each row of X."""
-        return special.expit(self.levels_at(X).parameters(theta)[3])
+        return special.expit(self._parameters_at(theta, X)[3])
 
     def return_levels(self, theta: FloatArray, periods: FloatArray, X: Covariates | None) -> Levels:
         """Return the levels, with NaN for those that fall short of the threshold."""

@@ -141,6 +141,9 @@ class TwoGumbelModel(MaximaModel):
         values = np.tile(self.units.standardise(values), 1 if X is None else len(X.frame))
         return TwoGumbelPeriods(0 * values, np.full(len(values), length), False, values)
 
+    def linear_parameter(self) -> None:
+        """Return None: each component has a location of its own."""
+
     def endpoints(self, theta: FloatArray, X: Covariates | None) -> None:
         """Return None: a Gumbel has no endpoint."""
 

@@ -25,7 +25,10 @@ from skextremes.models.assumptions.evidence import Evidence, Finding
 from skextremes.models.assumptions.review import run_checks, warn_of_faults
 from skextremes.models.base import Model
 from skextremes.models.inputs import Covariates, Data, counts_up, read_covariates
+from skextremes.models.log_score import reviewed_score
+from skextremes.models.row_arguments import read_rows as read_weighted_rows
 from skextremes.models.row_arguments import refuse_arguments
+from skextremes.models.tables import as_pandas
 from skextremes.multivariate.families.base import Dependence
 from skextremes.multivariate.families.registry import resolve_family
 from skextremes.multivariate.fit import JointFit, fit_jointly
@@ -231,9 +234,10 @@ class JointDensityEstimator(DensityMixin, StoredEstimator, ABC):
         return self._match(read_covariates(X, None if fitted is None else fitted.frame))
 
     def _read_new_rows(self, X: Any, y: Any) -> tuple[Covariates | None, pd.DataFrame]:
+        X, y = (None, as_pandas(X)) if y is None else (X, as_pandas(y))
         covariates, table = read_rows(X, y)
         covariates, names = self._match(covariates), self._model.names
-        named = hasattr(X if y is None else y, "columns")
+        named = isinstance(y, pd.DataFrame)
         if table.shape[1] != len(names) or (named and set(table.columns) != set(names)):
             raise ValueError(
                 f"Y has the columns {list(table.columns)}, but the fit had {list(names)}. "
@@ -274,10 +278,18 @@ class JointDensityEstimator(DensityMixin, StoredEstimator, ABC):
         Without covariates, call ``score(Y)``. Scores at different thresholds cannot be compared.
         """
         covariates, table = self._read_new_rows(X, y)
-        filled = table.notna().any(axis=1).to_numpy()
-        if not filled.any():
-            raise ValueError("Every value of Y is missing. Pass rows that can be scored.")
-        return float(self._model.log_density(table.to_numpy().T, covariates)[filled].mean())
+        filled = _filled(table)
+        scores = self._model.log_density(table.to_numpy().T, covariates)
+        return reviewed_score(float(scores[filled].mean()))
+
+    def _mean_log_score(self, X: Any, y: Any, sample_weight: Any) -> float:
+        """Return `metrics.log_scorer`: the same, with a floor under each row."""
+        covariates, table = self._read_new_rows(X, y)
+        rows = read_weighted_rows(None, table, table=True, sample_weight=sample_weight)
+        if covariates is not None and len(rows.y) < len(table):
+            covariates = covariates.take(np.flatnonzero(sample_weight))
+        filled = _filled(pd.DataFrame(rows.y))
+        return rows.take(filled).mean(self._model.log_scores(rows.y.T, covariates)[filled])
 
     def sample(
         self, n_samples: int = 1, X: Any = None, random_state: RandomStateLike = None
@@ -325,6 +337,14 @@ def _read_fixed(fixed: Any, family: Dependence) -> dict[str, float]:
             interval = parameters[label].range.interval
             raise ValueError(f"fixed[{label!r}] must lie in {interval}; got {value!r}.")
     return {label: float(value) for label, value in fixed.items()}
+
+
+def _filled(table: pd.DataFrame) -> np.ndarray:
+    """Tell which rows have a value to score."""
+    filled = table.notna().any(axis=1).to_numpy()
+    if not filled.any():
+        raise ValueError("Every value of Y is missing. Pass rows that can be scored.")
+    return filled
 
 
 def _check_variables(table: pd.DataFrame) -> None:

@@ -71,7 +71,7 @@ class FittedMargin:
     def coefficients(self) -> tuple[list[str], np.ndarray, np.ndarray]:
         """Return the names and values of the parameters, and their Jacobian in the coordinates."""
         labels, coefficients = self.model.coefficients()
-        values, slopes, _ = coefficients.derivatives(self.theta)
+        values, slopes = coefficients.value(self.theta), coefficients.gradient(self.theta)
         jacobian = coefficients.unit[:, None] * slopes @ self.basis
         return labels, coefficients.to_data(values), jacobian
 

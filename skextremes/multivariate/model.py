@@ -7,7 +7,8 @@ import numpy as np
 import pandas as pd
 from scipy.optimize import elementwise
 
-from skextremes.models.inputs import Covariates
+from skextremes.models.inputs import Covariates, Data
+from skextremes.models.log_score import floored, log_reference
 from skextremes.multivariate.families.base import LOG_ZERO, Dependence
 from skextremes.multivariate.likelihood import Rows
 from skextremes.multivariate.margins import FittedMargin
@@ -50,6 +51,15 @@ class JointModel:
         terms = Rows(exact, log_x).terms(self.family, log_x[:, None])[0]
         total = np.where(exact, log_jacobian, 0).sum(axis=0)
         return np.where(np.isfinite(total), terms + total, -np.inf)
+
+    def log_scores(self, values: np.ndarray, X: Covariates | None) -> np.ndarray:
+        """Return `log_density` with a floor, from the margins' references taken as independent."""
+        reference = np.zeros(values.shape[1])
+        for margin, y in zip(self.margins, values, strict=True):
+            law, data = margin.distribution(X), Data(y, None, None, None, {})
+            own = log_reference(margin.model, law, data, margin.is_beyond_threshold(y))
+            reference += np.where(np.isnan(y), 0.0, own)
+        return floored(self.log_density(values, X), reference)
 
     def probability(self, levels: np.ndarray, X: Covariates | None, event: str) -> np.ndarray:
         """Return the chance of the event at each row of `levels`, shaped (rows of X, levels)."""

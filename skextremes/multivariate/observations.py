@@ -8,6 +8,7 @@ import pandas as pd
 from scipy import sparse
 
 from skextremes.models.inputs import Covariates, as_floats, read_data
+from skextremes.models.tables import as_pandas
 
 
 def read_table(Y: Any, n_variables: int | None = None) -> pd.DataFrame:
@@ -16,7 +17,7 @@ def read_table(Y: Any, n_variables: int | None = None) -> pd.DataFrame:
         raise ValueError(
             f"Y must be a dense table with a column for each variable; got {type(Y).__name__}."
         )
-    if isinstance(Y, pd.DataFrame):
+    if isinstance(Y := as_pandas(Y), pd.DataFrame):
         frame = Y
     else:
         try:
@@ -28,8 +29,7 @@ def read_table(Y: Any, n_variables: int | None = None) -> pd.DataFrame:
                 f"Y must have a row for each observation and a column for each variable; got shape "
                 f"{array.shape}. Use numpy.column_stack to put series side by side."
             )
-        names = getattr(Y, "columns", [f"y{j}" for j in range(array.shape[1])])
-        frame = pd.DataFrame(array, columns=list(names))
+        frame = pd.DataFrame(array, columns=[f"y{j}" for j in range(array.shape[1])])
     count = frame.shape[1]
     if count < 2 or n_variables not in (None, count) or len(frame) == 0:
         raise ValueError(
@@ -85,7 +85,7 @@ def read_levels(levels: Any, names: pd.Index, ignored: list[float]) -> tuple[np.
 
     A variable that a dict or frame leaves out takes its value from `ignored`.
     """
-    if isinstance(levels, Mapping | pd.Series | pd.DataFrame):
+    if isinstance(levels := as_pandas(levels), Mapping | pd.Series | pd.DataFrame):
         given = dict(levels.items())
         if not given:
             raise ValueError(f"value is empty. Give a level for some of {list(names)}.")

@@ -20,7 +20,9 @@ from skextremes.plotting.obre_weights import plot_obre_weights
 from skextremes.plotting.posterior import plot_pairs, plot_trace
 from skextremes.plotting.profile import plot_profile
 from skextremes.plotting.return_level import plot_return_level
+from skextremes.plotting.smooths import plot_smooths
 from skextremes.plotting.stabilised import plot_stabilised_probability
+from skextremes.plotting.tail_calibration import plot_tail_calibration
 from skextremes.plotting.tail_index import plot_hill, plot_pareto_quantiles
 from skextremes.plotting.theory import (
     plot_approximation_error,
@@ -62,8 +64,10 @@ __all__ = [
     "plot_r_stability",
     "plot_return_contours",
     "plot_return_level",
+    "plot_smooths",
     "plot_spectral_density",
     "plot_stabilised_probability",
+    "plot_tail_calibration",
     "plot_threshold_selection",
     "plot_trace",
 ]

@@ -100,7 +100,7 @@ def plot_covariate(
     ]
     if rows.fitted_along is not None:
         _draw_data(ax, fit, _positions(rows.fitted_along))
-    if method is not None:
+    if len(periods) and "lower" in table:
         for part, line in zip(parts, lines, strict=True):
             label = interval_name(table) if line is lines[0] else None
             _draw_limits(ax, x, part, line.get_color(), label)

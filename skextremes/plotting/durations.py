@@ -78,7 +78,7 @@ def plot_idf(
     ax.set(xscale="log", yscale="log")
     for k, years in enumerate(periods):
         (line,) = ax.plot(x, levels[0, k], label=f"{years:,g} {model.period_unit}s", zorder=3)
-        if method is not None:
+        if "lower" in table:
             name = interval_name(table) if k == len(periods) - 1 else None
             limits = np.maximum(levels[1:, k], levels[0].min() / 10)
             draw_band(ax, x, limits, levels[0].ravel(), color=line.get_color(), label=name)

@@ -86,7 +86,7 @@ def plot_return_level(
     estimate, named = table["estimate"].to_numpy(), ax.get_legend_handles_labels()[1]
     (line,) = ax.plot(periods, estimate, label=None if label is None else literal(label))
     colour = line.get_color()
-    if method is not None:
+    if "lower" in table:
         name, limits = interval_name(table), table[["lower", "upper"]].to_numpy().T
         inside = np.append(estimate, curve.values)
         draw_band(ax, periods, limits, inside, color=colour, label=None if name in named else name)
@@ -105,7 +105,7 @@ def plot_return_level(
         ax.update_datalim([(1, high + 0.25 * (high - low))], updatex=False)
     if period is not None:
         numbers = table.to_numpy()[np.searchsorted(periods, period)]
-        if method is not None:
+        if "lower" in table:
             _draw_interval(ax, period, numbers[1:], colour)
         text = f"{period:,g} {curve.unit}: {interval_text(*numbers)}"
         ax.plot(period, numbers[0], "D", color=colour, markeredgecolor="white", label=text)

@@ -8,7 +8,12 @@ from numpy.typing import ArrayLike
 
 from skextremes.arguments import RandomStateLike
 from skextremes.estimators.contract.fitted import Fitted
-from skextremes.estimators.contract.questions import answer_index, read_numbers, read_periods
+from skextremes.estimators.contract.questions import (
+    answer_index,
+    read_numbers,
+    read_periods,
+    with_row_labels,
+)
 from skextremes.estimators.contract.wrappers import unwrap
 from skextremes.exceptions import InferenceWarning, warn
 from skextremes.inference.intervals import Request
@@ -82,7 +87,7 @@ def probability_ratio(
             InferenceWarning,
         )
     table.loc[~wanted, "estimate"] = np.nan
-    return table
+    return with_row_labels(table, X)
 
 
 def level_change(
@@ -122,9 +127,8 @@ def level_change(
     fitted, now, before = _two_settings(fit, X, reference)
     periods, request = read_periods(period), Request(level, n_resamples, random_state)
     levels = (fitted.model.return_levels(fitted.theta, periods, at) for at in (now, before))
-    return fitted.intervals(
-        LevelChanges.of(*levels), answer_index("period", period, now), method, request
-    )
+    index = answer_index("period", period, now)
+    return with_row_labels(fitted.intervals(LevelChanges.of(*levels), index, method, request), X)
 
 
 def _two_settings(fit: Any, X: Any, reference: Any) -> tuple[Fitted, Covariates, Covariates]:

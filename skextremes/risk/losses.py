@@ -8,7 +8,7 @@ from numpy.typing import ArrayLike
 
 from skextremes.arguments import RandomStateLike
 from skextremes.estimators.contract.fitted import Fitted
-from skextremes.estimators.contract.questions import answer_index, read_numbers
+from skextremes.estimators.contract.questions import answer_index, read_numbers, with_row_labels
 from skextremes.estimators.contract.wrappers import unwrap
 from skextremes.inference.intervals import Request
 from skextremes.inference.quantities import Quantity
@@ -58,7 +58,8 @@ def value_at_risk(
     0.99             27.3   22.6   34.3
     """
     fitted, levels, index = _quantiles(fit, probability, X)
-    return fitted.intervals(levels, index, method, Request(level, n_resamples, random_state))
+    request = Request(level, n_resamples, random_state)
+    return with_row_labels(fitted.intervals(levels, index, method, request), X)
 
 
 def expected_shortfall(
@@ -95,7 +96,8 @@ def expected_shortfall(
     """
     fitted, levels, index = _quantiles(fit, probability, X)
     shortfalls = fitted.model.shortfalls(fitted.theta, levels)
-    return fitted.intervals(shortfalls, index, method, Request(level, n_resamples, random_state))
+    request = Request(level, n_resamples, random_state)
+    return with_row_labels(fitted.intervals(shortfalls, index, method, request), X)
 
 
 def _quantiles(fit: Any, probability: ArrayLike, X: Any) -> tuple[Fitted, Quantity, pd.Index]:

@@ -98,7 +98,9 @@ def test_units_and_minima(distribution, position, origin, unit):
 )
 def test_hoskings_correction_takes_the_endpoint_to_the_value_left_out(settings, y):
     with pytest.warns(SupportWarning, match="correct_support=True"):
-        assert PWMEstimator(**settings).fit(y).score(y) == -np.inf
+        plain = PWMEstimator(**settings).fit(y)
+    with pytest.warns(SupportWarning, match="log_scorer"):
+        assert plain.score(y) == -np.inf
     fit = PWMEstimator(**settings, correct_support=True).fit(y)
     assert np.isfinite(fit.score(y))
     assert fit.endpoint() == pytest.approx(y[-1], rel=1e-5)

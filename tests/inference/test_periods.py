@@ -134,6 +134,7 @@ def test_derivatives_agree_with_numerical_ones(kind):
         value, gradient, hessian = quantity.derivatives(theta)
         assert np.isfinite(value).all()
         assert_allclose(value, quantity.value(theta))
+        assert_allclose(gradient, quantity.gradient(theta), atol=1e-12)
         slopes = [quantity.value(theta + step) - quantity.value(theta - step) for step in steps]
         assert_allclose(gradient, np.transpose(slopes) / 2e-5, rtol=1e-5, atol=1e-7)
         bends = [

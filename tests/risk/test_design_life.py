@@ -73,6 +73,7 @@ def test_derivatives_match_differences(seasonal):
         levels = LifeLevels.of(fit.model_.levels_at(fit._covariates(X)), np.array([6.0, 9.0]))
         theta = fit.result_.theta
         _, gradient, hessian = levels.derivatives(theta)
+        assert levels.gradient(theta) == pytest.approx(gradient)
         steps = 1e-5 * np.eye(len(theta))[:, None]
         after, before = levels.derivatives(theta + steps), levels.derivatives(theta - steps)
         np.testing.assert_allclose((after[0] - before[0]).T / 2e-5, gradient, rtol=1e-4, atol=1e-5)

@@ -23,8 +23,13 @@ class Band(NamedTuple):
     request: Request
 
     def method_for(self, estimator: ExtremeValueEstimator) -> str | None:
-        """Return the method, with the delta method where refitting is slow and gains nothing."""
-        return Fitted(estimator).quick_method() if self.method == "auto" else self.method
+        """Return the method, with the delta method where refitting is slow and gains nothing.
+
+        "auto" is no method for a fit that has no intervals.
+        """
+        if self.method != "auto":
+            return self.method
+        return None if estimator.result_.obstacle else Fitted(estimator).quick_method()
 
     def levels(self, estimator: ExtremeValueEstimator, periods: FloatArray, X: Any) -> pd.DataFrame:
         """Return the estimator's return levels, with limits unless there is no method."""

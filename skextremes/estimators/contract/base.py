@@ -30,6 +30,7 @@ from skextremes.inference.intervals import Request
 from skextremes.inference.quantities import Levels, Quantity
 from skextremes.inference.summary import Summary
 from skextremes.models.inputs import Covariates, Data
+from skextremes.models.log_score import reviewed_score
 from skextremes.models.row_arguments import read_rows, refuse_arguments
 
 Law = TypeVar("Law", bound=ExtremeDistribution | TwoComponent)
@@ -73,10 +74,12 @@ class ExtremeValueEstimator(CoreEstimator, Generic[Law]):
 
         Higher is better. It is not R², and scores at different thresholds cannot be compared.
         Without covariates, call ``score(y)``. ``sample_weight`` says how often each row counts.
+        To choose between models use `metrics.log_scorer`, which is finite and counts the rate.
         """
         refuse_arguments(self, unsupported)
         model, theta = self._fitted()
-        return model.mean_log_density(theta, self._scored_data(X, y, sample_weight=sample_weight))
+        data = self._scored_data(X, y, sample_weight=sample_weight)
+        return reviewed_score(model.mean_log_density(theta, data), model)
 
     def _scored_data(self, X: Any, y: Any, **by_row: Any) -> Data:
         data = read_rows(X, y, self._takes_table, **by_row)
@@ -261,10 +264,12 @@ class ExtremeValueEstimator(CoreEstimator, Generic[Law]):
         """Return a table of the fit, which prints in the terminal and in Jupyter.
 
         It has 95% confidence limits, and lists the assumptions that the data contradict.
+        Past 20,000 modelled values or 50 coefficients, the delta method stands in for refitting.
         """
         model, result = self._fitted()[0], self.result_
         labels, coefficients = model.coefficients()
-        method, request, facts = self._quick_method(), Request(0.95, _SUMMARY_RESAMPLES, 0), {}
+        method, facts = self._quick_method(len(labels)), {}
+        request = Request(0.95, _SUMMARY_RESAMPLES, 0)
         with quietly():
             limits = self._intervals(coefficients, pd.Index(labels), method, request)
             if result.converged and not model.has_covariates and np.isfinite(self.endpoint()):

@@ -42,9 +42,11 @@ from skextremes.models.assumptions.evidence import Evidence, Finding
 from skextremes.models.assumptions.review import run_checks, warn_of_faults
 from skextremes.models.base import Model
 from skextremes.models.inputs import Covariates, Data, read_covariates
+from skextremes.models.linear_form import linear_form
 from skextremes.models.row_arguments import read_rows, refuse_arguments
 
 _LARGE_SAMPLE = 20_000
+_MANY_COEFFICIENTS = 50
 _FAULTY_VALUES = {"block size", "bounds", "rounding", "stray values"}
 
 
@@ -72,7 +74,12 @@ class CoreEstimator(RegressorMixin, StoredEstimator, ABC):
     def _findings(self, model: Model, result: Result) -> dict[str, Finding]:
         """Check the assumptions of a fit, as far as that is cheap."""
         evidence = Evidence(
-            model, result.theta, self._settings(), result.converged, self._is_plain_mle(model)
+            model,
+            result.theta,
+            self._settings(),
+            result.converged,
+            self._is_plain_mle(model),
+            result.n_shrunk,
         )
         return run_checks(evidence)
 
@@ -189,10 +196,23 @@ class CoreEstimator(RegressorMixin, StoredEstimator, ABC):
         return pd.Series(values, index=labels, name="estimate")
 
     @property
+    def coef_(self) -> FloatArray:
+        """The slope of the location, or of the GPD's log scale, in each column of X.
+
+        It exists only where that parameter is linear in the columns.
+        """
+        return linear_form(self._fitted()[0], self.params_)[1]
+
+    @property
+    def intercept_(self) -> float:
+        """The value of that parameter where every column of X is 0."""
+        return linear_form(self._fitted()[0], self.params_)[0]
+
+    @property
     def covariance_(self) -> pd.DataFrame:
         """The covariance of `params_`."""
         labels, coefficients = self._coefficients()
-        jacobian = coefficients.unit[:, None] * coefficients.derivatives(self.result_.theta)[1]
+        jacobian = coefficients.unit[:, None] * coefficients.gradient(self.result_.theta)
         with np.errstate(all="ignore"):
             return pd.DataFrame(jacobian @ self.result_.covariance @ jacobian.T, labels, labels)
 
@@ -228,16 +248,17 @@ class CoreEstimator(RegressorMixin, StoredEstimator, ABC):
             warn("This fit did not converge, so its intervals are NaN.", InferenceWarning)
         elif known.any():
             lower[known], upper[known], n_failed = self._interval_methods()[method](
-                self.result_, quantity.take(known), request
+                self.result_, quantity if known.all() else quantity.take(known), request
             )
         table = interval_table(quantity, theta, Limits(lower, upper, n_failed), index)
         table.attrs |= {"method": method, "level": request.level}
         return table
 
-    def _quick_method(self) -> str:
-        """Return "auto", or the delta method where refitting is slow and gains nothing."""
+    def _quick_method(self, n_coefficients: int = 1) -> str:
+        """Return "auto", or the delta method where refitting is slow and gains little."""
         methods = list(self._interval_methods())
         refits = methods[0] == "profile" or "bootstrap" in methods[0]
-        if refits and self.model_.n_modelled > _LARGE_SAMPLE and "delta" in methods:
+        is_large = self.model_.n_modelled > _LARGE_SAMPLE or n_coefficients > _MANY_COEFFICIENTS
+        if refits and is_large and "delta" in methods:
             return "delta" if np.isfinite(self.result_.covariance).all() else "auto"
         return "auto"

@@ -11,7 +11,8 @@ _SHARED = {
 loc, scale, shape : str, list or float
     ``"."`` is an intercept and every column of X, ``"1"`` a constant, any other string a
     formula, a list those columns with an intercept, and a number a fixed value. A scale with
-    covariates has a log link. A positive shape is a heavy tail.""",
+    covariates has a log link. A positive shape is a heavy tail. The likelihood estimators take
+    smooths in a formula: ``s(year)``, ``s(day, period=365.25)`` and ``s(lon, lat)``.""",
     "scaling": """\
 scaling : str or list, optional
     A formula whose covariates x multiply both ``loc`` and ``scale`` by exp(xβ), so that every
@@ -44,6 +45,19 @@ run_length : int, str, Timedelta or "auto", optional
     "rate": """\
 rate : str, list or float, default "1"
     The chance that a value is an exceedance, set like ``scale``, with a logit link.""",
+    "penalty": """\
+alpha : float or "auto", default 0
+    The strength of an elastic net on the slopes of every parameter, with the covariates and y
+    standardised. It is taken from the mean log-likelihood, as in scikit-learn's linear models.
+    "auto" chooses a ridge by marginal likelihood, and a lasso or a mixture by the BIC.
+l1_ratio : float, default 0
+    From 0 for a ridge to 1 for the lasso, which sets slopes to exactly 0. Above 0 the fit has no
+    standard errors or intervals.""",
+    "penalty_attributes": """\
+alpha_ : float
+    The strength of the elastic net, as given or as chosen.
+edf_ : pandas.Series
+    The effective degrees of freedom of each term, which the criteria count.""",
     "likelihood": """\
 shape_prior : "geophysical" or a frozen SciPy distribution, optional
     Add this log density of the shape to the log-likelihood, which steadies a short record.

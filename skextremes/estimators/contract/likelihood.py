@@ -112,6 +112,8 @@ class LikelihoodEstimator(ExtremeValueEstimator[Law]):
         least, most = shapes.min(), shapes.max()
         shape_is_free = result.sample.shape.size and self.shape_prior is None
         remedy = "a fixed shape, fewer covariates or more data"
+        if model.shrinkage is not None and model.has_covariates:
+            remedy = f"alpha='auto', {remedy}"
         if not result.estimate.converged[0]:
             if least < -0.98:
                 extreme = "largest" if model.sign > 0 else "smallest"
@@ -134,8 +136,8 @@ class LikelihoodEstimator(ExtremeValueEstimator[Law]):
         elif least <= IRREGULAR_SHAPE:
             warn(
                 f"The shape is {least:.3g}. Below {IRREGULAR_SHAPE} the information is infinite "
-                "and the estimates are not normal, so the standard errors are NaN. Use bootstrap "
-                f"intervals. {_PRIOR}",
+                "and the estimates are not normal, so the standard errors are NaN. Use "
+                f"{'bootstrap' if result.can_resample else 'profile'} intervals. {_PRIOR}",
                 InferenceWarning,
             )
         elif most > _WILD_SHAPE and model.n_modelled < _SHORT_RECORD and shape_is_free:

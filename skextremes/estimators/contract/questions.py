@@ -35,9 +35,21 @@ def shape_answer(values: FloatArray, asked: ArrayLike, X: Any) -> Any:
 
 def answer_index(name: str, asked: ArrayLike, X: Covariates | None) -> pd.Index:
     """Label answers by the numbers asked, or by the row of X and then those numbers."""
+    return _index(name, asked, None if X is None else X.frame.index)
+
+
+def with_row_labels(table: pd.DataFrame, X: object) -> pd.DataFrame:
+    """Label answers by X as the user gave it, since a pipeline's steps drop its index."""
+    if isinstance(X, pd.DataFrame) and isinstance(table.index, pd.MultiIndex):
+        asked = table.index.get_level_values(1)[: len(table) // len(X)]
+        table.index = _index(str(asked.name), asked, X.index)
+    return table
+
+
+def _index(name: str, asked: ArrayLike, rows: pd.Index | None) -> pd.Index:
     index = pd.Index(np.atleast_1d(asked), name=name)
-    if X is None:
+    if rows is None:
         return index
-    rows = X.frame.index.to_flat_index()
+    rows = rows.to_flat_index()
     names = [rows.name if rows.name not in (None, name) else "row", name]
     return pd.MultiIndex.from_product([rows, index], names=names)

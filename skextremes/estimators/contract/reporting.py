@@ -32,7 +32,7 @@ def summarise(
     result: Result,
     method: str,
     fit_facts: dict[str, str],
-    limits: pd.DataFrame,
+    limits: pd.DataFrame | None,
     findings: dict[str, Finding],
 ) -> Summary:
     """Return the summary of a fit."""
@@ -42,13 +42,23 @@ def summarise(
     table = pd.DataFrame(
         {"estimate": estimates, "std_error": np.abs(coefficients.unit) * errors}, index=labels
     )
+    if smooths := model.smooth_terms():
+        table = table[~np.isin(model.terms(), smooths)]
     table = table.drop(index="logit_rate", errors="ignore")  # a constant rate is plainer as counts
     facts = ({"data": model.data.name} if model.data.name else {}) | model.facts(result.theta)
     facts |= model.recording_facts()
     notes = [] if result.converged else ["THE FIT DID NOT CONVERGE. Do not use these numbers."]
-    if result.converged and len(table):
+    if limits is None:
+        notes.append(f"There are no standard errors or intervals. {result.obstacle}")
+        table = table[["estimate"]]
+    elif result.converged and len(table):
         name = limits.attrs["method"].replace("_", " ")
         notes.append(f"lower and upper are the limits of 95% {name} intervals.")
+        if model.is_penalised:
+            notes.append(
+                "They take the penalty as a prior, so they hold their level on average over the "
+                "penalised effects, and less often where an effect is largest."
+            )
     for name, parameter in model.parameters.items():
         is_threshold = name == "loc" and model.rate is not None
         if parameter.fixed is not None and not is_threshold:
@@ -61,13 +71,12 @@ def summarise(
         notes.append("Standard errors, intervals and tests allow for dependence within groups.")
     if model.counts_readings:
         notes.append("Periods count every exceedance of a storm. To count storms, set run_length.")
-    if result.converged and np.isnan(errors).any():
+    if result.converged and limits is not None and np.isnan(errors).any():
         notes.append("Standard errors do not exist for this method at this shape.")
     notes += describe_faults(findings)
     title = f"{model.title}{', lower tail,' if model.sign < 0 else ''} by {method}"
-    return Summary(
-        title, facts | fit_facts, table, notes, limits=limits.loc[table.index, ["lower", "upper"]]
-    )
+    shown = None if limits is None else limits.loc[table.index, ["lower", "upper"]]
+    return Summary(title, facts | fit_facts, table, notes, limits=shown)
 
 
 def describe_endpoint(estimate: float, lower: float, upper: float) -> str:

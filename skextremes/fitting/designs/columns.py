@@ -1,7 +1,6 @@
 """From a parameter's setting to named numeric columns, learned at fit and reused at predict."""
 
 import re
-import warnings
 from collections.abc import Iterator, Sequence
 from contextlib import contextmanager
 from numbers import Integral
@@ -11,13 +10,16 @@ import formulaic
 import numpy as np
 import pandas as pd
 from formulaic.errors import DataMismatchWarning, FormulaicError
+from formulaic.transforms import TRANSFORMS
+from formulaic.utils.stateful_transforms import stateful_eval
 from pandas.api import types
 from scipy import special
 
 from skextremes.arguments import FloatArray, is_number
-from skextremes.fitting.designs.formula import FormulaText, names_used
+from skextremes.fitting.designs.formula import FormulaText, names_used, unknown_name
 
 INTERCEPT = "Intercept"
+_MOST_COEFFICIENTS = 5000
 # formulaic's own exp10 is the tenth power of x.
 _CONTEXT = {"exp10": special.exp10}
 
@@ -38,18 +40,26 @@ class PlainColumns:
             for name in used
             if not types.is_numeric_dtype(frame[name].dtype)
         }
+        _refuse_too_many(setting, {name: len(self.levels.get(name, "x")) for name in used})
         self.names = [INTERCEPT]
         for name in used:
             coded = [f"{name}[T.{level}]" for level in self.levels.get(name, [])[1:]]
             self.names += coded if name in self.levels else [name]
 
+    @property
+    def terms(self) -> list[str]:
+        """The term that each column belongs to."""
+        counts = {name: len(levels) - 1 for name, levels in self.levels.items()}
+        return [INTERCEPT, *(name for name in self.used for _ in range(counts.get(name, 1)))]
+
     def values(self, frame: pd.DataFrame) -> FloatArray:
         """Return the columns at the rows of a frame."""
         require_columns(self.setting, self.used, frame)
-        columns = [np.ones(len(frame))]
+        values, first = np.zeros((len(frame), len(self.names))), 1
+        values[:, 0] = 1.0
         for name in self.used:
             if name not in self.levels:
-                columns.append(frame[name].to_numpy(dtype=float))
+                values[:, first], first = frame[name].to_numpy(dtype=float), first + 1
                 continue
             codes = pd.Index(self.levels[name]).get_indexer(frame[name])
             if (codes < 0).any():
@@ -57,8 +67,9 @@ class PlainColumns:
                     f"Column {name!r} holds the category {frame[name][codes < 0].iloc[0]!r}, which "
                     f"the fit did not see. Use one of {self.levels[name]}, or refit with it."
                 )
-            columns += [1.0 * (codes == code) for code in range(1, len(self.levels[name]))]
-        return np.column_stack(columns)
+            values[codes > 0, first - 1 + codes[codes > 0]] = 1.0
+            first += len(self.levels[name]) - 1
+        return values
 
 
 class FormulaColumns:
@@ -71,6 +82,10 @@ class FormulaColumns:
             self.categories = text.categories()
         text.refuse_false_powers(setting)
         self.dtypes = dict(frame.dtypes)
+        labels = [name for name, dtype in frame.dtypes.items() if dtype.kind == "O"]
+        _refuse_too_many(
+            setting, {n: frame[n].nunique() for n in text.coded(frame.columns, labels)}
+        )
         with self._explained(frame):
             frame = self._conformed(frame)
             matrix = formulaic.model_matrix(formula, frame, na_action="ignore", context=_CONTEXT)
@@ -84,7 +99,34 @@ class FormulaColumns:
         named = names_used(self.spec)
         self.used = [name for name in frame.columns if name in named]
         self.intercept = self.names[:1] == [INTERCEPT]
+        require_columns(setting, self.used, frame, dates_allowed=True)
+        self._refuse_new_categories(frame)  # those that C(x, levels=...) leaves out
         self._refuse_mixing_rows(frame, np.asarray(matrix, dtype=float))
+
+    @property
+    def terms(self) -> list[str]:
+        """The term that each column belongs to."""
+        spans = self.spec.term_indices.items()
+        return [INTERCEPT if term == "1" else str(term) for term, span in spans for _ in span]
+
+    def _refuse_new_categories(self, frame: pd.DataFrame) -> None:
+        """Refuse what formulaic would code as the first category, with only a warning."""
+        for code, (_, state) in self.spec.encoder_state.items():
+            if "categories" not in state:
+                continue
+            with self._explained(frame):
+                values = frame[code] if code in frame else self._evaluated(code, frame)
+                labels = pd.Series(getattr(values, "__wrapped__", values)).unique()
+            seen = set(state["categories"])
+            if new := [label for label in labels if label not in seen]:
+                raise ValueError(
+                    f"{self.setting} met a category that the fit did not see: {code} is "
+                    f"{np.asarray(new[:1]).item()!r}. Use the fitted categories, or refit with it."
+                )
+
+    def _evaluated(self, code: str, frame: pd.DataFrame) -> Any:
+        names = {**TRANSFORMS, **_CONTEXT, **dict(frame.items()), "_context": {"data": frame}}
+        return stateful_eval(code, names, None, self.spec.transform_state, self.spec)
 
     def _refuse_mixing_rows(self, frame: pd.DataFrame, values: FloatArray) -> None:
         """Refuse a term such as ``x - x.mean()``, which would mean something else for new rows."""
@@ -107,7 +149,10 @@ class FormulaColumns:
         """Return the columns at the rows of a frame."""
         require_columns(self.setting, self.used, frame, dates_allowed=True)
         with self._explained(frame):
-            matrix = self.spec.get_model_matrix(self._conformed(frame[self.used]), context=_CONTEXT)
+            conformed = self._conformed(frame[self.used])
+        self._refuse_new_categories(conformed)
+        with self._explained(frame):
+            matrix = self.spec.get_model_matrix(conformed, context=_CONTEXT)
             values = np.asarray(matrix, dtype=float)
         if not np.isfinite(values).all():
             row, column = np.argwhere(~np.isfinite(values))[0]
@@ -142,26 +187,39 @@ class FormulaColumns:
     @contextmanager
     def _explained(self, frame: pd.DataFrame) -> Iterator[None]:
         try:
-            with warnings.catch_warnings(), np.errstate(all="ignore"):
-                warnings.simplefilter("error", DataMismatchWarning)
+            with np.errstate(all="ignore"):
                 yield
-        except DataMismatchWarning as mismatch:
+        except DataMismatchWarning as mismatch:  # where the user's filters make warnings errors
             raise ValueError(
                 f"{self.setting} met a category that the fit did not see. Use the fitted "
                 f"categories, or refit with it. {str(mismatch).split('. They')[0]}."
             ) from None
         except (FormulaicError, SyntaxError, TypeError, ValueError) as error:
+            if missing := re.search(r"NameError: (?:name '|`)(.+?)['`] is not", str(error)):
+                raise unknown_name(self.setting, missing[1], list(frame.columns)) from None
             raise ValueError(
                 f"{self.setting} cannot be evaluated on the columns {list(frame.columns)}. Check "
                 f"its spelling and their values, and put odd names in `backticks`. {error}"
             ) from error
 
 
+def _refuse_too_many(setting: str, counts: dict[str, int]) -> None:
+    """Raise a ValueError if the columns, each with its count of coefficients, are too many."""
+    if (total := sum(counts.values())) > _MOST_COEFFICIENTS:
+        name = max(counts, key=counts.__getitem__)
+        cause = f", as {name!r} has {counts[name]:,} categories" * (counts[name] > total / 10)
+        raise ValueError(
+            f"{setting} needs about {total:,} coefficients{cause}. The most is "
+            f"{_MOST_COEFFICIENTS:,}, since the time grows with their cube. Leave out columns that "
+            "only name the rows, merge rare categories, or fit the sites apart with grid.fit_many."
+        )
+
+
 def learn_columns(
-    name: str, spec: Any, frame: pd.DataFrame | None
+    name: str, spec: Any, frame: pd.DataFrame | None, setting: str = ""
 ) -> PlainColumns | FormulaColumns | None:
-    """Read the setting of the parameter ``name``. None stands for a constant."""
-    setting = f"{name}={spec!r}"
+    """Read the setting of the parameter ``name``, or a part of one. None stands for a constant."""
+    setting = setting or f"{name}={spec!r}"
     is_list = isinstance(spec, Sequence | np.ndarray | pd.Index) and not isinstance(spec, str)
     if not (is_list or (isinstance(spec, str) and spec.strip())):
         raise ValueError(

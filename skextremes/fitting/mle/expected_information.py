@@ -34,14 +34,14 @@ def expected_information(
     _, *settings = np.broadcast_arrays(sample.y, shape, lowest, depth)
     distinct, which = np.unique(np.concatenate(settings).T, axis=0, return_inverse=True)
     pieces = np.array_split(distinct, len(distinct) // 200 + 1)
-    standard = np.concatenate([_standard_information(*piece.T[:, :, None]) for piece in pieces])
+    standard = np.concatenate([standard_information(*piece.T[:, :, None]) for piece in pieces])
     rows = standard[which.ravel()].transpose(1, 2, 0)[:, :, None, :] * duration
     rows[0] *= np.exp(-log_scale)
     rows[:, 0] *= np.exp(-log_scale)
     return assemble_information(sample, rows.reshape(9, 1, -1), np.arange(9).reshape(3, 3))[0]
 
 
-def _standard_information(shape: FloatArray, lowest: FloatArray, depth: FloatArray) -> FloatArray:
+def standard_information(shape: FloatArray, lowest: FloatArray, depth: FloatArray) -> FloatArray:
     """Return the 3 × 3 information of each realisation in μ, log σ and ξ, at σ = 1."""
     w = np.clip(np.maximum(lowest, -np.log(depth + 10 * np.sqrt(depth) + 40)), -100, 100) + _NODES
     observed = np.where(np.isinf(depth), 1.0, special.gammaincc(depth, np.exp(-w)))

@@ -68,12 +68,19 @@ class MaximumLikelihood(NamedTuple):
                 self._search(sample, estimate, failed[part])
         return estimate
 
-    def covariance(self, sample: Sample, estimate: Estimate) -> FloatArray:
-        """Return the inverse information, or NaN where the maximum is not regular."""
+    def covariance(
+        self, sample: Sample, estimate: Estimate, curvature: FloatArray | None = None
+    ) -> FloatArray:
+        """Return the inverse information, or NaN where the maximum is not regular.
+
+        ``curvature`` is the diagonal that a penalty added to the estimate's information.
+        """
         information = estimate.information
         assert information is not None
         if self.expected_information is not None:
             information = np.array([self.expected_information(row) for row in estimate.theta])
+            if curvature is not None:
+                information += np.diag(curvature)
             if self.prior is not None:
                 where = sample.slices[2]
                 penalty = ShapePenalty(sample.shape, self.prior)
@@ -90,11 +97,7 @@ class MaximumLikelihood(NamedTuple):
         return self._maximize(sample, start)
 
     def _maximize(self, sample: Sample, start: FloatArray) -> Estimate:
-        found = maximize(self.objective(sample), start)
-        if sample.shape.size:
-            # In the corner at ξ = −1 the curvature is so great that the solver sees no gain.
-            found.converged[sample.parameters(found.theta)[2].min(axis=1) < -1 + 1e-6] = False
-        return found
+        return without_corners(sample, maximize(self.objective(sample), start))
 
     def _search(self, sample: Sample, estimate: Estimate, failed: np.ndarray) -> None:
         """Start again from the best fit at each of several shapes, and mend ``estimate``."""
@@ -121,6 +124,14 @@ class MaximumLikelihood(NamedTuple):
         best = np.where(eligible, value, -np.inf).argmax(axis=1) + tries * np.arange(len(failed))
         better = any_regular | ~np.isfinite(estimate.value[failed])
         estimate.put(failed[better], found.take(best[better]))
+
+
+def without_corners(sample: Sample, found: Estimate) -> Estimate:
+    """Mark as failed the series at ξ = −1, where the curvature hides any gain from the solver."""
+    if sample.shape.size:
+        shapes = sample.parameters(found.theta[:, : sample.size])[2]
+        found.converged[shapes.min(axis=1) < -1 + 1e-6] = False
+    return found
 
 
 def _make_feasible(sample: Sample, theta: FloatArray) -> FloatArray:

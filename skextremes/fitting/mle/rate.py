@@ -53,11 +53,14 @@ class Rate(NamedTuple):
         """Return the likelihood with each row counted ``factor`` times."""
         return Rate(self.logit, factor * self.successes, factor * self.trials)
 
+    def share(self) -> FloatArray:
+        """Return the share of successes in each series, held off 0 and 1."""
+        trials = np.broadcast_to(self.trials, self.successes.shape).sum(axis=1, keepdims=True)
+        return (self.successes.sum(axis=1, keepdims=True) / trials).clip(1e-12, 1 - 1e-12)
+
     def estimate(self) -> Estimate:
         """Maximise the likelihood of each series."""
-        trials = np.broadcast_to(self.trials, self.successes.shape).sum(axis=1, keepdims=True)
-        share = (self.successes.sum(axis=1, keepdims=True) / trials).clip(1e-12, 1 - 1e-12)
-        return maximize(self, self.logit.project(special.logit(share)))
+        return maximize(self, self.logit.project(special.logit(self.share())))
 
     def simulate(self, theta: FloatArray, rng: np.random.Generator) -> "Rate":
         """Draw the exceedances afresh for each row of θ."""

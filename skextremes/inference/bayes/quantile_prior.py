@@ -91,7 +91,7 @@ class QuantilePrior:
 
 def quantile_log_density(prior: QuantilePrior, levels: Levels, theta: FloatArray) -> FloatArray:
     """Return the prior's log density in θ, up to a constant, given the levels at its periods."""
-    values, gradient, _ = levels.derivatives(theta[:, None])
+    values, gradient = levels.value(theta[:, None]), levels.gradient(theta[:, None])
     steps = np.abs(levels.unit) * np.diff(values, prepend=0.0)
     steps[:, 0] = levels.to_data(values)[:, 0]
     # The Jacobian is in loc, scale and shape, which come first. Any rate has a prior of its own.
@@ -109,7 +109,7 @@ def pull_to_levels(
     steps[:, 1:] *= np.sign(levels.unit[1:])
     targets = (steps.cumsum(axis=1) - levels.origin) / levels.unit
     for _ in range(30):
-        values, gradient, _ = levels.derivatives(theta[:, None])
+        values, gradient = levels.value(theta[:, None]), levels.gradient(theta[:, None])
         inverse = np.linalg.pinv(np.nan_to_num(gradient[:, :, : len(levels)], posinf=0, neginf=0))
         move = np.vecdot(inverse, (targets - values)[:, None])
         theta[:, : len(levels)] += move / np.abs(move).max(axis=1, keepdims=True, initial=1.0)

@@ -4,14 +4,13 @@ from collections.abc import Iterator
 from typing import Literal, NamedTuple
 
 import numpy as np
-from tqdm import tqdm
 
 from skextremes.arguments import FloatArray, as_generator
 from skextremes.exceptions import InferenceWarning, warn
 from skextremes.fitting.method import Estimate
 from skextremes.fitting.mle.maximum_likelihood import VALUES_PER_BATCH
 from skextremes.fitting.sample import Sample, slices
-from skextremes.inference.intervals import Limits, Request, quantiles_of_draws
+from skextremes.inference.intervals import Limits, Request, quantiles_of_draws, with_progress
 from skextremes.inference.quantities import Quantity
 from skextremes.inference.result import Result
 
@@ -58,12 +57,8 @@ def refits(
 
 def batch_sizes(n_resamples: int, rows: int) -> Iterator[int]:
     """Yield how many resamples to make at a time, and show the progress if they are slow."""
-    length = max(VALUES_PER_BATCH // rows, 1)
-    with tqdm(total=n_resamples, desc="Resampling", delay=2, leave=False, disable=None) as progress:
-        for first in range(0, n_resamples, length):
-            size = min(length, n_resamples - first)
-            yield size
-            progress.update(size)
+    for batch in with_progress(n_resamples, VALUES_PER_BATCH // rows, "Resampling"):
+        yield batch.stop - batch.start
 
 
 def count_failures(n_fitted: int, n_resamples: int) -> int:
@@ -103,9 +98,10 @@ def limits_over(
             f"{25 * request.least_resamples}.",
             InferenceWarning,
         )
+    quantity, places = quantity.distinct()
     lower, upper = np.full((2, len(quantity)), np.nan)
     if len(theta):
         for piece in slices(len(quantity), _VALUES_PER_PIECE // len(theta)):
             values = quantity.take(piece).value(theta[:, None])
             lower[piece], upper[piece] = quantiles_of_draws(values, request.tails, rule)
-    return Limits(lower, upper, n_failed)
+    return Limits(lower[places], upper[places], n_failed)

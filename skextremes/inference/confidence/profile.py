@@ -4,6 +4,8 @@ The maximiser of ℓ(θ) − κ(t(θ) − c)²/2, where t is an increasing funct
 among all θ with its own value of ψ. So dragging the anchor c traces the profile exactly, with the
 ordinary solver and with no need to rewrite each model in terms of ψ. Here t is the inverse
 hyperbolic sine of ψ's distance from its estimate in standard errors, which tames heavy tails.
+
+On a long record the profile is nearly a parabola, and `profile_newton` finds most points directly.
 """
 
 from typing import Any, NamedTuple
@@ -13,13 +15,14 @@ from scipy import special
 
 from skextremes.arguments import FloatArray
 from skextremes.exceptions import InferenceWarning, warn
-from skextremes.fitting.mle.maximum_likelihood import IRREGULAR_SHAPE
+from skextremes.fitting.mle.maximum_likelihood import IRREGULAR_SHAPE, VALUES_PER_BATCH
 from skextremes.fitting.mle.penalties import penalise
 from skextremes.fitting.sample import slices
 from skextremes.fitting.schemes import PointProcess
 from skextremes.fitting.solver import Derivatives, Objective, invert_definite, maximize
 from skextremes.inference.confidence.modified_root import Fits
-from skextremes.inference.intervals import Limits, Request
+from skextremes.inference.confidence.profile_newton import newton_points
+from skextremes.inference.intervals import Limits, Request, with_progress
 from skextremes.inference.quantities import Quantity
 from skextremes.inference.result import Result
 
@@ -29,6 +32,8 @@ _MAX_DRAGS = 60
 _OPEN_DISTANCE = 28.0
 _OPEN_ANCHOR = 1e5
 _TARGETS_PER_BATCH = 4000
+_CURVATURES_PER_BATCH = 500_000
+_LONG_RECORD = 500
 _MAX_CORRECTIONS = 12
 _SETTLED = 1e-3
 _NEARLY = 0.999
@@ -101,15 +106,32 @@ def profile_points(
     It is ±inf where the profile never falls that far, and NaN where it could not be followed.
     If ``modified``, the root is r*, wherever that exists. The deviance allows for any groups.
     """
-    series = np.zeros(len(roots), dtype=int)
-    if result.sandwich is not None:
-        value, gradient, _ = quantity.derivatives(result.theta)
-        if (guide := quantity.guide(0 * roots)) is not None:
-            gradient = np.where(np.isinf(value)[:, None], guide.gradient(result.theta), gradient)
-        roots = result.sandwich.plain_roots(roots, gradient)
     event_rows = result.scheme.rows if isinstance(result.scheme, PointProcess) else None
     fits = Fits(result.objective(), result.sample, result.theta[None], event_rows)
-    return batch_profile_points(fits, quantity, roots, series, modified)
+    rows = max(result.sample.y.shape[1], result.rate.successes.shape[1] if result.rate else 0)
+    length = min(VALUES_PER_BATCH // rows, _batch_length(len(result.theta)))
+    points = np.empty(len(roots))
+    # A batch evaluates the likelihood at its maximum once, so it takes a few targets at least.
+    for batch in with_progress(len(roots), max(length, 4), "Profiling"):
+        part, aims = quantity.take(batch), roots[batch]
+        if result.sandwich is not None:
+            aims = result.sandwich.plain_roots(aims, _directions(part, result.theta))
+        series = np.zeros(len(aims), dtype=int)
+        points[batch] = batch_profile_points(fits, part, aims, series, modified)
+    return points
+
+
+def _batch_length(size: int) -> int:
+    """Return how many targets to follow at once, each with its Hessians in ``size`` terms."""
+    return min(_TARGETS_PER_BATCH, _CURVATURES_PER_BATCH // max(size, 1) ** 2)
+
+
+def _directions(quantity: Quantity, theta: FloatArray) -> FloatArray:
+    """Return the gradient of each target, or of its guide where it is infinite."""
+    gradient = quantity.gradient(theta)
+    if (guide := quantity.guide(np.zeros(len(quantity)))) is None:
+        return gradient
+    return np.where(np.isinf(quantity.value(theta))[:, None], guide.gradient(theta), gradient)
 
 
 def batch_profile_points(
@@ -175,14 +197,29 @@ def _follow_from(
     likelihood, sample, theta = fits[:3]
     peak, _, information = likelihood.derivatives(theta)
     goal = np.abs(roots)
-    estimate, gradient, _ = quantity.derivatives(best)
-    covariance = invert_definite(information)[series]
-    unit = np.sign(roots) * np.sqrt(np.vecdot(np.vecdot(covariance, gradient[:, None]), gradient))
+    estimate, gradient = quantity.value(best), quantity.gradient(best)
+    covariance, along = invert_definite(information), np.empty(best.shape)
+    length = _batch_length(theta.shape[1])
+    for piece in slices(len(goal), length):
+        along[piece] = np.vecdot(covariance[series[piece]], gradient[piece, None])
+    unit = np.sign(roots) * np.sqrt(np.vecdot(along, gradient))
     bounded = penalise(likelihood, theta.shape[1], sample, _boundary_barrier)
     distances, uncertain = np.zeros(len(goal)), np.flatnonzero(unit != 0)
     places = np.full(best.shape, np.nan)
-    for piece in slices(len(uncertain), _TARGETS_PER_BATCH):
+    for piece in slices(len(uncertain), length):
         part = uncertain[piece]
+        if sample.y.shape[1] >= _LONG_RECORD:
+            own, pull = series[part], goal[part] / unit[part]
+            start, height = (
+                theta[own] + pull[:, None] * along[part],
+                peak[own] - goal[part] ** 2 / 2,
+            )
+            found = newton_points(likelihood.take(own), quantity.take(part), start, pull, height)
+            reached = np.arcsinh((quantity.take(part).value(found) - estimate[part]) / unit[part])
+            done = (reached > 0) & np.isfinite(reached)
+            distances[part[done]], places[part[done]] = reached[done], found[done]
+            if not len(part := part[~done]):
+                continue
         own = series[part]
         anchor = np.arcsinh(goal[part]) + goal[part] / _STIFFNESS
         springs = estimate[part], unit[part], anchor, np.full(len(part), _STIFFNESS)
@@ -256,12 +293,16 @@ def profile_limits(
     if result.sample.parameters(result.theta[None])[2].min() <= IRREGULAR_SHAPE:
         warn(
             f"With a shape below {IRREGULAR_SHAPE} the deviance is not chi-squared, so profile "
-            "limits are only a rough guide. Compare them with method='bootstrap'.",
+            "limits are only a rough guide."
+            + " Compare them with method='bootstrap'."
+            * result.can_resample,
             InferenceWarning,
         )
-    sides = np.repeat([-1.0, 1.0], len(quantity))
+    quantity, places = quantity.distinct()
+    sides = np.array([[-1.0], [1.0]])
     both = quantity.take(np.tile(np.arange(len(quantity)), 2))
-    points = profile_points(result, both, sides * special.ndtri(request.tails[1]), modified)
+    roots = np.repeat(sides, len(quantity)) * special.ndtri(request.tails[1])
+    points = profile_points(result, both, roots, modified).reshape(2, -1)[:, places]
     lost = np.isnan(points)
     if lost.any():
         warn(
@@ -270,7 +311,7 @@ def profile_limits(
             "a simpler model, or a longer record.",
             InferenceWarning,
         )
-    lower, upper = np.where(lost, sides * np.inf, points).reshape(2, -1)
+    lower, upper = np.where(lost, sides * np.inf, points)
     return Limits(lower, upper)
 
 

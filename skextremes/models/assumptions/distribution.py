@@ -55,7 +55,9 @@ def block_size(evidence: Evidence) -> Finding | None:
         "run_length='auto') with obs_per_year. If they are the extremes of shorter blocks, set "
         "blocks_per_year."
     )
-    misfit = goodness(evidence)
+    crowding = rows_per_coefficient(evidence)
+    # Too many slopes distort the residuals, and that check has the right remedy.
+    misfit = None if crowding and crowding.is_serious else goodness(evidence)
     if misfit is None or not (misfit.is_serious or not evidence.reference.converged):
         return Finding(f"{text}, which only pooled or simulated data can be.")
     return Finding(f"{text}, and they do not follow a GEV.", remedy, is_serious=True)
@@ -113,10 +115,10 @@ def coverage(evidence: Evidence) -> Finding | None:
 def rows_per_coefficient(evidence: Evidence) -> Finding | None:
     """Judge the number of covariates. Each shrinks the fitted scale, and so the intervals."""
     model = evidence.model
-    designs = [p.predictor for n, p in model.parameters.items() if p.design and n != "rate"]
+    designs = [p for n, p in model.parameters.items() if p.design and n != "rate"]
     if not designs:
         return None
-    slopes = sum(predictor.size - predictor.intercept for predictor in designs)
+    slopes = sum(p.n_free - p.predictor.intercept for p in designs) + round(evidence.n_shrunk)
     # Beyond this, coverage falls under 92%. A free shape widens the intervals, and hides more.
     limit = math.sqrt(evidence.n * model.r) * (
         1 if model.parameters["shape"].fixed is None else 0.35
@@ -125,9 +127,11 @@ def rows_per_coefficient(evidence: Evidence) -> Finding | None:
     if slopes <= most:
         return _ENOUGH_ROWS
     return Finding(
-        f"There are {slopes} slopes for {evidence.n} extremes. So many absorb part of the random "
-        "variation, so the scale is too small and the intervals are too narrow.",
-        f"Keep at most {most} slopes, chosen without looking at their estimates.",
+        f"There are {slopes}{' effective' * model.is_penalised} slopes for {evidence.n} extremes. "
+        "So many absorb part of the random variation, so the scale is too small and the intervals "
+        "are too narrow.",
+        f"Keep at most {most} slopes, chosen without looking at their estimates"
+        + (", or set alpha='auto' with l1_ratio=0." if model.shrinkage else "."),
         slopes > 1.3 * max(limit, most),
     )
 

@@ -137,12 +137,21 @@ class Evidence:
         The factor by which groups could inflate a test statistic, if each held one value repeated.
     is_in_time_order
         Whether the rows can be in time order: their labels give it, or they are not sorted by size.
+    n_shrunk
+        The degrees of freedom of the penalised slopes for which the scale was not adjusted.
     """
 
     @np.errstate(all="ignore")
     def __init__(
-        self, model: Model, theta: FloatArray, settings: Any, converged: bool, is_plain_mle: bool
+        self,
+        model: Model,
+        theta: FloatArray,
+        settings: Any,
+        converged: bool,
+        is_plain_mle: bool,
+        n_shrunk: float = 0.0,
     ) -> None:
+        self.n_shrunk = n_shrunk
         self.model, self.theta, self.settings = model, theta, settings
         self.converged, self.is_plain_mle = converged, is_plain_mle and converged
         self.is_excesses = model.exceedances is not None

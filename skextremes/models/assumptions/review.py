@@ -6,7 +6,14 @@ from collections.abc import Callable
 import numpy as np
 
 from skextremes.exceptions import AssumptionWarning, warn
-from skextremes.models.assumptions import dependence, distribution, ends, stationarity, threshold
+from skextremes.models.assumptions import (
+    dependence,
+    distribution,
+    ends,
+    smoothness,
+    stationarity,
+    threshold,
+)
 from skextremes.models.assumptions.evidence import Evidence, Finding
 
 Check = Callable[[Evidence], Finding | None]
@@ -26,6 +33,7 @@ _BLOCK_CHECKS: list[tuple[str, Check, tuple[str, ...]]] = [
     ("bounds", ends.bounds, ("rounding", "stray values", "independence", *_MISFIT)),
     ("rounding", distribution.rounded_maxima, ("stray values", *_MISFIT)),
     ("stray values", ends.strays, _MISFIT),
+    ("smooths", smoothness.basis_size, ("stationarity", "independence", *_MISFIT)),
     ("stationarity", stationarity.trend, ("independence", *_MISFIT)),
     ("independence", dependence.between_blocks, _MISFIT),
     ("rows per coefficient", distribution.rows_per_coefficient, _MISFIT),
@@ -37,11 +45,12 @@ _THRESHOLD_CHECKS: list[tuple[str, Check, tuple[str, ...]]] = [
     (
         "independence",
         dependence.clusters,
-        ("bounds", "stray values", "rate", "stationarity", *_MISFIT),
+        ("bounds", "stray values", "rate", "smooths", "stationarity", *_MISFIT),
     ),
     ("bounds", ends.bounds, ("stray values", *_MISFIT)),
     ("stray values", ends.strays, _MISFIT),
     ("rate", stationarity.rate, ("stationarity",)),
+    ("smooths", smoothness.basis_size, ("stationarity", "seasons", *_MISFIT)),
     ("stationarity", stationarity.trend, ()),
     ("seasons", stationarity.seasons, ()),
     ("rows per coefficient", distribution.rows_per_coefficient, _MISFIT),

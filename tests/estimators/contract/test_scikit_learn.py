@@ -25,6 +25,11 @@ ESTIMATORS = [
     RLargestEstimator(),
     # The toy data give a free shape no maximum, so every search would run to its limit.
     PointProcessEstimator(BELOW_THE_TOY_DATA, shape=0, obs_per_year=10),
+    GEVEstimator(alpha="auto"),
+    GEVEstimator(alpha=0.1, l1_ratio=0.5),
+    GPDEstimator(BELOW_THE_TOY_DATA, alpha="auto"),
+    RLargestEstimator(alpha=1.0),
+    PointProcessEstimator(BELOW_THE_TOY_DATA, shape=0, obs_per_year=10, alpha=1.0),
 ]
 
 

@@ -28,7 +28,7 @@ from skextremes import (
 from skextremes.checking.curves.comparison import compare
 from skextremes.distributions import TwoComponent
 from skextremes.exceptions import DataWarning, quietly
-from skextremes.metrics import crps_scorer, make_quantile_scorer
+from skextremes.metrics import crps_scorer, log_scorer, make_quantile_scorer
 
 SERIES = {"obs_per_year": 30}
 ESTIMATORS = [
@@ -63,6 +63,7 @@ def weighted_data(estimator):
 
 
 @pytest.mark.parametrize("estimator", ESTIMATORS, ids=lambda e: " ".join(repr(e).split())[:60])
+@pytest.mark.filterwarnings("ignore:score judges only the sizes")
 def test_whole_weights_equal_repeated_rows(estimator):
     X, y, weights = weighted_data(estimator)
     rows = np.repeat(np.arange(len(y)), weights)
@@ -88,7 +89,7 @@ def test_whole_weights_equal_repeated_rows(estimator):
     kept = np.flatnonzero(weights)
     X, y, weights = None if X is None else X.iloc[kept], y[kept], weights[kept]
     rows = np.repeat(np.arange(len(y)), weights)
-    for score in type(fit).score, crps_scorer, make_quantile_scorer(0.97):
+    for score in type(fit).score, log_scorer, crps_scorer, make_quantile_scorer(0.97):
         assert score(fit, X, y, sample_weight=weights) == pytest.approx(score(fit, many, y[rows]))
 
 
@@ -153,7 +154,7 @@ def test_a_third_argument_that_looks_like_weights(fremantle):
     assert GEVEstimator().fit(X, y.clip(upper=1.6), capped).converged_
 
 
-@pytest.mark.parametrize("scorer", [None, crps_scorer, make_quantile_scorer(0.9)])
+@pytest.mark.parametrize("scorer", [None, log_scorer, crps_scorer, make_quantile_scorer(0.9)])
 def test_weights_are_routed(fremantle, scorer):
     (X, y), gumbel = fremantle, GEVEstimator(shape=0)
     weights, (train, test) = 1 + np.arange(len(y)) % 3, next(KFold(3).split(y))
