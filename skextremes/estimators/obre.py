@@ -85,7 +85,7 @@ class OBRE(TwoFamilyEstimator):
     >>> obre = OBRE(c=4).fit(sea_level)
     >>> obre.params_.round(3).to_dict()
     {'loc': 3.871, 'scale': 0.205, 'shape': -0.043}
-    >>> print(sea_level[obre.weights_.idxmin()], obre.weights_.min().round(2))
+    >>> print(sea_level[obre.weights_.idxmin()], round(obre.weights_.min(), 2))
     4.69 0.49
     """
 

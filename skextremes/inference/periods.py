@@ -6,6 +6,7 @@ out of one.
 """
 
 from dataclasses import dataclass, replace
+from typing import Self
 
 import numpy as np
 from numpy.typing import NDArray
@@ -41,6 +42,14 @@ class Periods(PeriodScale, Composite):
     """The reduced variates, less log ζ, of the values that are the reference of ``ends``."""
 
     ends: Endpoints
+
+    @classmethod
+    def of(
+        cls, at: Levels, theta: FloatArray, values: FloatArray, length: float, is_excesses: bool
+    ) -> Self:
+        """Return the periods of values in the data's units, at the parameters of some levels."""
+        ends, ones = Endpoints.of(at, theta, (values - at.origin) / at.unit), np.ones(len(at))
+        return cls(0 * ones, length * ones, is_excesses, ends)
 
     def expand(self, theta: FloatArray, order: Order) -> Taylor:
         """Return the reduced variates."""
@@ -86,6 +95,11 @@ class ProbabilityRatios(Composite):
 
     now: Periods
     before: Periods
+
+    @classmethod
+    def of(cls, now: Periods, before: Periods) -> Self:
+        """Return the ratios."""
+        return cls(np.zeros(len(now)), np.ones(len(now)), now, before)
 
     @np.errstate(over="ignore")
     def to_data(self, values: FloatArray) -> FloatArray:

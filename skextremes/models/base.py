@@ -156,9 +156,8 @@ class Model(ModelStructure):
     ) -> Any:
         """Return `periods_of`, given the ``length`` of a block or an observation."""
         at = self.levels_for(np.zeros(len(values)), X)
-        ends = Endpoints.of(at, theta, (np.resize(values, len(at)) - at.origin) / at.unit)
-        ones = np.ones(len(at))
-        return Periods(0 * ones, length * ones, self.scheme.sample.is_excesses, ends)
+        each = np.resize(values, len(at))
+        return Periods.of(at, theta, each, length, self.scheme.sample.is_excesses)
 
     def speaks_of(self, theta: FloatArray, values: FloatArray, X: Covariates) -> Any:
         """Tell for each row of X which values the model describes, and object to the others."""

@@ -152,7 +152,7 @@ def resolve_run_length(rows: NDArray[np.intp], timeline: Timeline, run_length: L
     return int(steps)
 
 
-def first_largest(values: NDArray[np.float64], starts: NDArray[np.intp]) -> NDArray[np.intp]:
+def first_largest(values: FloatArray, starts: NDArray[np.intp]) -> NDArray[np.intp]:
     """Locate the first maximum of each segment; `starts` rises strictly from 0, and no NaN."""
     if not len(starts):
         return starts

@@ -73,10 +73,7 @@ def probability_ratio(
     fitted, now, before = _two_settings(fit, X, reference)
     model, theta, values = fitted.model, fitted.theta, read_numbers("value", value)
     wanted = (model.speaks_of(theta, values, now) & model.speaks_of(theta, values, before)).ravel()
-    ones = np.ones(len(wanted))
-    ratios = ProbabilityRatios(
-        0 * ones, ones, *(model.rarities(theta, values, at) for at in (now, before))
-    )
+    ratios = ProbabilityRatios.of(*(model.rarities(theta, values, at) for at in (now, before)))
     request = Request(level, n_resamples, random_state)
     table = fitted.intervals(ratios, answer_index("value", value, now), method, request, wanted)
     if (undefined := wanted & table.isna().all(axis=1).to_numpy()).any():

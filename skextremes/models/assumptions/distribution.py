@@ -1,28 +1,25 @@
 """Whether the values follow the fitted family, and are enough for its coefficients."""
 
 import math
+from typing import Any
 
 import numpy as np
 from scipy import special
 
-from skextremes.arguments import FloatArray, is_auto
-from skextremes.fitting.mle.maximum_likelihood import IRREGULAR_SHAPE, MaximumLikelihood
+from skextremes.arguments import is_auto
+from skextremes.fitting.mle.maximum_likelihood import IRREGULAR_SHAPE
 from skextremes.fitting.mle.penalties import ShapePrior
-from skextremes.fitting.sample import Predictor
-from skextremes.models.assumptions.evidence import (
-    Evidence,
-    Finding,
-    Reference,
-    even_shares,
-    plain_sample,
-)
+from skextremes.models.assumptions.evidence import Evidence, Finding
+from skextremes.models.assumptions.reference import anderson_darling, misfit_without_rounding
 
 FEW_VALUES = 20
 # No gauge has this many annual maxima, so a longer undated record may be raw readings.
 MOST_UNDATED_YEARS = 300
 # The Anderson–Darling statistic of a true model, at its maximum likelihood fit, exceeds the first
 # about once in 100 samples and the second under once in 1,000.
-_CRITICAL_FOR_MAXIMA, _CRITICAL_FOR_EXCESSES = (0.9, 1.4), (1.6, 2.6)
+CRITICAL_FOR_MAXIMA, CRITICAL_FOR_EXCESSES = (0.9, 1.4), (1.6, 2.6)
+# What gets a warning, in standard errors: a bias from rounding, a fixed shape's error, a prior's.
+SERIOUS_ROUNDING, SERIOUS_SHAPE, SERIOUS_CONFLICT = 0.8, 2.9, 2.3
 _ENOUGH_ROWS = Finding("There are enough values for the coefficients.")
 _FINELY_ROUNDED = Finding("The values are not coarsely rounded.")
 
@@ -58,7 +55,7 @@ def block_size(evidence: Evidence) -> Finding | None:
     crowding = rows_per_coefficient(evidence)
     # Too many slopes distort the residuals, and that check has the right remedy.
     misfit = None if crowding and crowding.is_serious else goodness(evidence)
-    if misfit is None or not (misfit.is_serious or not evidence.reference.converged):
+    if misfit is None or not (misfit.is_serious or not evidence.has_reference):
         return Finding(f"{text}, which only pooled or simulated data can be.")
     return Finding(f"{text}, and they do not follow a GEV.", remedy, is_serious=True)
 
@@ -69,21 +66,17 @@ def rounded_maxima(evidence: Evidence) -> Finding | None:
         return allowed_rounding(evidence)
     if evidence.model.censoring is not None or evidence.model.data.bounds is not None:
         return None
-    ordered = evidence.ordered
-    # Rounding that matters leaves most of the values tied, and that is quick to see.
-    y = evidence.signed
-    if np.count_nonzero(y[1:] == y[:-1]) < 0.6 * evidence.n or not evidence.step:
+    if not (bias := evidence.ties.rounding_bias(evidence.ordered)):
         return _FINELY_ROUNDED
-    scale = float(np.mean(evidence.scale * np.abs(ordered - ordered.mean()).mean()))
-    bias = math.sqrt(evidence.n) * (evidence.step / scale) ** 2 / 20
-    text = f"The values are rounded to about {evidence.step:.3g}"
+    step, n_distinct = evidence.ties.step, len(evidence.ties.distinct[0])
+    text = f"The values are rounded to about {step:.3g}"
     if not bias > 0.5:
         return Finding(f"{text}, too finely to bias the fit.")
     return Finding(
-        f"{text}, which leaves {len(evidence.distinct[0])} distinct values among {evidence.n}, and "
+        f"{text}, which leaves {n_distinct} distinct values among {evidence.n}, and "
         "biases the shape and the return levels.",
-        f"Fit with GEVEstimator(resolution={evidence.step:.6g}), which allows for the rounding.",
-        bias > 0.8,
+        f"Fit with GEVEstimator(resolution={step:.6g}), which allows for the rounding.",
+        bias > SERIOUS_ROUNDING,
     )
 
 
@@ -119,11 +112,7 @@ def rows_per_coefficient(evidence: Evidence) -> Finding | None:
     if not designs:
         return None
     slopes = sum(p.n_free - p.predictor.intercept for p in designs) + round(evidence.n_shrunk)
-    # Beyond this, coverage falls under 92%. A free shape widens the intervals, and hides more.
-    limit = math.sqrt(evidence.n * model.r) * (
-        1 if model.parameters["shape"].fixed is None else 0.35
-    )
-    most = max(math.floor(limit), 2)
+    most, serious = most_slopes(evidence.n * model.r, model.parameters["shape"].fixed is None)
     if slopes <= most:
         return _ENOUGH_ROWS
     return Finding(
@@ -132,8 +121,15 @@ def rows_per_coefficient(evidence: Evidence) -> Finding | None:
         "are too narrow.",
         f"Keep at most {most} slopes, chosen without looking at their estimates"
         + (", or set alpha='auto' with l1_ratio=0." if model.shrinkage else "."),
-        slopes > 1.3 * max(limit, most),
+        slopes > serious,
     )
+
+
+def most_slopes(n: int, is_shape_free: bool) -> tuple[int, float]:
+    """Return how many slopes n extremes can bear, and the count beyond which that is serious."""
+    # Beyond this, coverage falls under 92%. A free shape widens the intervals, and hides more.
+    limit = math.sqrt(n) * (1 if is_shape_free else 0.35)
+    return max(math.floor(limit), 2), 1.3 * max(limit, 2)
 
 
 def goodness(evidence: Evidence) -> Finding | None:
@@ -142,10 +138,12 @@ def goodness(evidence: Evidence) -> Finding | None:
         return Finding("The fit did not converge.", "Use a simpler model or more data.")
     if not evidence.is_random_sample or evidence.is_tail_index or not evidence.has_reference:
         return None
-    notable, serious = _CRITICAL_FOR_EXCESSES if evidence.is_excesses else _CRITICAL_FOR_MAXIMA
-    statistic = _anderson_darling(evidence.reduced, evidence.is_excesses)
-    if statistic > notable and evidence.step:
-        statistic = min(statistic, _without_rounding(evidence))
+    notable, serious = CRITICAL_FOR_EXCESSES if evidence.is_excesses else CRITICAL_FOR_MAXIMA
+    statistic = float(anderson_darling(evidence.reduced, evidence.is_excesses))
+    if statistic > notable and evidence.ties.step:
+        step = evidence.ties.step / evidence.scale
+        unrounded = misfit_without_rounding(evidence.y, evidence.z, step, evidence.is_excesses)
+        statistic = min(statistic, unrounded.item())
     statistic /= evidence.redundancy
     family = "GPD" if evidence.is_excesses else "GEV"
     if not statistic > notable:
@@ -169,25 +167,6 @@ def goodness(evidence: Evidence) -> Finding | None:
     )
 
 
-def _anderson_darling(w: FloatArray, is_excesses: bool) -> float:
-    """Return the statistic of ascending reduced variates."""
-    n = len(w)
-    # The distance from one end of the unit interval, in logs, is exponential.
-    distance = np.maximum(w if is_excesses else np.exp(-w[::-1]), 1e-12)
-    logs = np.log(-np.expm1(-distance)) - distance[::-1]
-    return float(-n - np.arange(1.0, 2 * n, 2) @ logs / n)
-
-
-def _without_rounding(evidence: Evidence) -> float:
-    """Return the statistic once tied values are spread over the steps that they stand for."""
-    spread = even_shares(evidence.y) - 0.5
-    z = np.sort(evidence.z + spread * evidence.step / evidence.scale)
-    if evidence.is_excesses:
-        z -= z[0] - (z[1] - z[0])
-    fit = Reference.fit(plain_sample(z, evidence.is_excesses))
-    return _anderson_darling(fit.reduced(), evidence.is_excesses) if fit.converged else math.inf
-
-
 def assumed_shape(evidence: Evidence) -> Finding | None:
     """Compare a fixed shape, or a prior on it, with what the data say alone."""
     model, setting = evidence.model, getattr(evidence.settings, "shape_prior", None)
@@ -199,16 +178,13 @@ def assumed_shape(evidence: Evidence) -> Finding | None:
     ):
         return None
     free = evidence.reference
-    if not free.converged:
+    if not evidence.has_reference:
         return None
     prior = None if fixed is not None else ShapePrior(setting)
     assumed = prior.median if prior else fixed or 0.0
-    held = free.sample._replace(shape=Predictor.fixed(assumed))
-    constrained = MaximumLikelihood().estimate(held)  # which can find a start inside the support
-    if not constrained.converged[0]:
+    z = free.distance_to_shape(assumed).item() / math.sqrt(evidence.redundancy)
+    if math.isnan(z):
         return None
-    z = math.sqrt(max(free.deviance(np.append(constrained.theta, [[assumed]], axis=1)), 0.0))
-    z /= math.sqrt(evidence.redundancy)
     alone = f"The data alone give a shape of {free.shape:.2f}"
     pvalue = f"p = {2 * special.ndtr(-z):.1g}"
     if prior is None:
@@ -219,20 +195,29 @@ def assumed_shape(evidence: Evidence) -> Finding | None:
             f"{text}, so the return levels are too {_direction(evidence, free.shape)} and their "
             "intervals too narrow.",
             f"Estimate the shape, with {'GPD' if evidence.is_excesses else 'GEV'}Estimator.",
-            z > 2.9 and not evidence.is_robust,
+            z > SERIOUS_SHAPE and not evidence.is_robust,
         )
     text = f"{alone}, and the prior moves it to {evidence.shape:.2f}"
-    pull = abs(free.shape - evidence.shape) / (abs(free.shape - assumed) or 1)
-    # A prior that lightens the tail is the danger. One that makes it heavier must clash outright.
-    conflict = z if free.shape > assumed else z * math.sqrt(max(1 - pull, 0.0)) - 0.3
-    if conflict < 1.9 or z * pull < 0.5 or pull < 0.1:
+    conflict = float(prior_conflict(z, free.shape, evidence.shape, assumed))
+    if conflict < 1.9:
         return Finding(f"{text}. A short record seldom shows that a prior is wrong.")
     return Finding(
         f"{text}. They reject its median of {assumed:.2g} ({pvalue}), so the return levels may be "
         f"too {_direction(evidence, free.shape)}.",
         "Set shape_prior=None, unless the prior rests on knowledge of this site.",
-        conflict > 2.3,
+        conflict > SERIOUS_CONFLICT,
     )
+
+
+def prior_conflict(z: Any, free: Any, fitted: Any, median: float) -> Any:
+    """Return how strongly the data reject a prior that moves the shape; 0 if it hardly does.
+
+    ``z`` is the distance from the ``free`` shape to the prior's median, in standard errors.
+    """
+    pull = np.abs(free - fitted) / np.where(free == median, 1, np.abs(free - median))
+    # A prior that lightens the tail is the danger. One that makes it heavier must clash outright.
+    conflict = np.where(free > median, z, z * np.sqrt(np.maximum(1 - pull, 0.0)) - 0.3)
+    return np.where((z * pull < 0.5) | (pull < 0.1), 0.0, conflict)
 
 
 def _direction(evidence: Evidence, free_shape: float) -> str:

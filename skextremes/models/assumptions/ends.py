@@ -2,74 +2,56 @@
 
 import math
 from itertools import pairwise
-from typing import NamedTuple
+from typing import Any
 
 import numpy as np
-from scipy import special
 
 from skextremes.arguments import FloatArray
-from skextremes.fitting.schemes import Maxima, reduced_values, values_at
-from skextremes.models.assumptions.evidence import Evidence, Finding, Reference, plain_sample
+from skextremes.models.assumptions.evidence import Evidence, Finding
 from skextremes.records.missing_codes import likely_missing_codes
 
 # Groups of up to this many strays are sought in the modelled tail, and at the other end.
-_MOST_IN_TAIL, _MOST_OPPOSITE = 3, 8
+MOST_IN_TAIL, MOST_OPPOSITE = 3, 8
 # On the scale of −log p: worth a second fit, worth a note, and worth a warning.
-_SUSPECT, _NOTABLE, _SERIOUS = 3.7, 4.2, 5.0
+SUSPECT, _NOTABLE, _SERIOUS = 3.7, 4.2, 5.0
 _SERIOUS_FOR_ZEROS = 2.0
-_HEAP_PVALUE = 0.001
-_LEAST_DISTINCT = 6
+LEAST_DISTINCT = 6
 _NO_HEAP = Finding("No values are heaped at either end.")
 _NO_STRAY = Finding("No value lies far from the others.")
 
 
 def bounds(evidence: Evidence) -> Finding | None:
     """Look for many values at the smallest or the largest, and for a bound at zero."""
-    model, signed = evidence.model, evidence.signed
+    model, signed, ties = evidence.model, evidence.signed, evidence.ties
     if model.censoring is not None or model.data.bounds is not None:
         return None
     if signed[-1] == 0:
         return _zero_in_tail(evidence)
-    if (
-        signed[-1] == signed[-3]
-        and _is_heap(evidence.distinct[1][::-1])
-        and not _is_coarse(evidence, -2)
-    ):
+    if ties.is_capped():
         return _capped(evidence)
-    if not evidence.is_excesses and (signed[0] == signed[2] or signed[0] == 0):
-        values, counts = evidence.distinct
-        is_large = counts[0] > 0.15 * np.sqrt(evidence.n) and not _is_coarse(evidence, 0)
-        if (is_large and _is_heap(counts)) or (values[0] == 0 and _zeros_stand_apart(evidence)):
-            return _heap_opposite(evidence)
+    is_suspect = not evidence.is_excesses and (signed[0] == signed[2] or signed[0] == 0)
+    if is_suspect and (ties.is_heaped_opposite() or _zeros_stand_apart(evidence)):
+        return _heap_opposite(evidence)
     if model.sign < 0 and signed[-1] < 0 and not model.has_covariates and evidence.converged:
         return _positive_values(evidence)
     return _NO_HEAP
 
 
-def _is_coarse(evidence: Evidence, place: int) -> bool:
-    """Tell whether two distinct maxima are neighbours on a grid so coarse that each is a heap."""
-    step, values = evidence.model.grid.step or evidence.step, evidence.distinct[0]
-    if evidence.is_excesses or step < 0.75 * np.mean(evidence.scale):
-        return False
-    return bool(values[place + 1] - values[place] < 1.5 * step)
-
-
-def _is_heap(counts: FloatArray) -> bool:
-    """Tell whether the first of the distinct values repeats far more often than the next ones."""
-    if len(counts) < 3:
-        return False  # the model has warned of so few distinct values
-    near = counts[1:9]
-    repeats = (np.sum(near - 1) + (counts[1:] > 1).any()) / len(near) + 0.01
-    return bool(counts[0] > 1 and special.pdtrc(counts[0] - 2, repeats) < _HEAP_PVALUE)
-
-
 def _zeros_stand_apart(evidence: Evidence) -> bool:
-    """Tell whether exact zeros drag the fit. Zero is suspect, so less evidence will do."""
-    count = int(evidence.distinct[1][0])
-    if count > evidence.n / 2 or not evidence.model.is_plain_sample:
+    count = int(evidence.ties.distinct[1][0])
+    if evidence.signed[0] != 0 or count > evidence.n / 2 or not evidence.model.is_plain_sample:
         return False
-    group = _weigh(evidence, count, in_tail=False)
-    return group.surprise > _SERIOUS_FOR_ZEROS and group.deviance > 0.5
+    return zeros_drag_the_fit(*_weigh(evidence, count, in_tail=False))
+
+
+def zeros_drag_the_fit(surprise: Any, deviance: Any) -> Any:
+    """Judge exact zeros at the low end. Zero is suspect, so less evidence will do."""
+    return (surprise > _SERIOUS_FOR_ZEROS) & (deviance > 0.5)
+
+
+def strays_matter(surprise: Any, deviance: Any, count: int, n: int) -> Any:
+    """Tell whether ``count`` values among n lie clearly apart, and move the fit."""
+    return (surprise - 2 * math.log(count) > _SERIOUS) & (deviance > min(0.5 + n / 300, 2))
 
 
 def _zero_in_tail(evidence: Evidence) -> Finding:
@@ -82,10 +64,7 @@ def _zero_in_tail(evidence: Evidence) -> Finding:
         f"If 0 is a bound, as for a flow, it is the level for every period longer than the mean "
         f"time between zeros. For shorter ones fit block extremes with {censor}, and read a level "
         f"{side} 0 as 0.",
-        # Among whole numbers, such as temperatures, the most extreme may be 0 by chance.
-        is_serious=bool((evidence.y % 1).any())
-        or _is_heap(evidence.distinct[1][::-1])
-        or count > 3,
+        is_serious=evidence.ties.is_bounded_by_zero(),
     )
 
 
@@ -95,7 +74,7 @@ def _exactly(value: float) -> str:
 
 
 def _capped(evidence: Evidence) -> Finding:
-    sign, (values, counts) = evidence.model.sign, evidence.distinct
+    sign, (values, counts) = evidence.model.sign, evidence.ties.distinct
     cap = _exactly(sign * values[-1])
     return Finding(
         f"The {counts[-1]} most extreme values all equal {cap}, as at the limit of a gauge, so "
@@ -107,7 +86,7 @@ def _capped(evidence: Evidence) -> Finding:
 
 
 def _heap_opposite(evidence: Evidence) -> Finding:
-    sign, (values, counts) = evidence.model.sign, evidence.distinct
+    sign, (values, counts) = evidence.model.sign, evidence.ties.distinct
     bound = _exactly(sign * values[0])
     heap = f"{counts[0]} of the {evidence.n} values equal {bound}, apart"
     if counts[0] == 1:
@@ -144,13 +123,6 @@ def _positive_values(evidence: Evidence) -> Finding:
     )
 
 
-class _Group(NamedTuple):
-    """The evidence against some values at one end, as −log p, and how far they move the fit."""
-
-    surprise: float
-    deviance: float
-
-
 def strays(evidence: Evidence) -> Finding | None:
     """Look for one value, or a few, too far from the rest to belong with them."""
     if not evidence.model.is_plain_sample:
@@ -159,68 +131,38 @@ def strays(evidence: Evidence) -> Finding | None:
     w, most = evidence.reduced, 1 if evidence.is_grouped else evidence.n // 6
     # Under the model, the gap behind the j outermost values, times j, is standard exponential.
     # Taking off 2 log j allows for having tried several sizes of group.
-    ends = [(True, w[: -min(_MOST_IN_TAIL, most) - 2 : -1])]
+    ends = [(True, w[: -min(MOST_IN_TAIL, most) - 2 : -1])]
     if not evidence.is_excesses:
-        ends.append((False, np.exp(-w[: min(_MOST_OPPOSITE, most) + 1])))
+        ends.append((False, np.exp(-w[: min(MOST_OPPOSITE, most) + 1])))
     for in_tail, outward in ends:
         gaps = [
             j * (a - b) - 2 * math.log(j) for j, (a, b) in enumerate(pairwise(outward.tolist()), 1)
         ]
         count = gaps.index(widest := max(gaps)) + 1
-        if widest > _SUSPECT and _is_far(evidence, count, in_tail):
-            group = _weigh(evidence, count, in_tail)
-            if (surprise := group.surprise - 2 * math.log(count)) > _NOTABLE:
-                matters = surprise > _SERIOUS and group.deviance > min(0.5 + evidence.n / 300, 2)
+        if (
+            widest > SUSPECT
+            and len(evidence.ties.distinct[0]) >= LEAST_DISTINCT
+            and is_far(evidence.ordered, count, in_tail)
+        ):
+            surprise, deviance = _weigh(evidence, count, in_tail)
+            if surprise - 2 * math.log(count) > _NOTABLE:
+                matters = strays_matter(surprise, deviance, count, evidence.n)
                 return _stray_finding(evidence, count, in_tail, matters)
     return _NO_STRAY
 
 
-def _is_far(evidence: Evidence, count: int, in_tail: bool) -> bool:
+def is_far(ordered: FloatArray, count: int, in_tail: bool) -> Any:
     """Tell whether a gap would strike the eye. Beside a fitted endpoint, any gap is improbable."""
-    z, n = evidence.ordered, evidence.n
-    if len(evidence.distinct[0]) < _LEAST_DISTINCT:
-        return False
+    z, n = ordered.T, ordered.shape[-1]
     if in_tail:
-        return bool(z[-count] - z[-count - 1] > 0.5 * (z[-count - 1] - z[0]))
-    return bool(z[count] - z[count - 1] > 0.4 * (z[3 * n // 4] - z[n // 4]))
+        return z[-count] - z[-count - 1] > 0.5 * (z[-count - 1] - z[0])
+    return z[count] - z[count - 1] > 0.4 * (z[3 * n // 4] - z[n // 4])
 
 
-def _weigh(evidence: Evidence, count: int, in_tail: bool) -> _Group:
-    """Refit without the sizes of the outermost values, and see how far they are from the rest.
-
-    A stray value pulls the fit toward itself, which hides it. So the evidence is its distance at
-    the whole sample's fit, plus what that fit costs the other values.
-    """
-    z, whole = evidence.ordered, evidence.reference
-    inner, outer = (z[-count - 1], z[-count]) if in_tail else (z[count], z[count - 1])
-    if evidence.is_excesses:
-        # The kernel cannot censor an excess, so each takes the place that the fit expects of it.
-        expected = evidence.reduced[-count - 1] + np.cumsum(1 / np.arange(count, 0, -1))
-        sample = plain_sample(
-            np.append(z[:-count], values_at(whole.sample, whole.theta, expected[None])), True
-        )
-    else:
-        censoring = np.zeros(len(z))
-        censoring[slice(-count, None) if in_tail else slice(count)] = 1 if in_tail else -1
-        sample = Maxima(plain_sample(np.where(censoring, inner, z), False), censoring).sample
-    rest = Reference.fit(sample, whole.theta if whole.converged else None)
-    if not (rest.converged or whole.converged):
-        return _Group(0.0, 0.0)  # the fault is not in these values
-    deviance = rest.deviance(whole.theta) if rest.converged else 0.0
-    # Rounding alone can open a gap of one step.
-    step = min(evidence.step / float(np.min(evidence.scale)), abs(outer - inner))
-    edges = plain_sample(
-        np.array([inner, outer - np.sign(outer - inner) * step]), evidence.is_excesses
-    )
-
-    def gap(theta: FloatArray) -> float:
-        w = reduced_values(edges, theta)[0]
-        return float(count * np.diff(w if in_tail else np.exp(-w))[0])
-
-    surprise = gap(whole.theta) + deviance / 2
-    if not rest.converged:
-        return _Group(surprise, np.inf)
-    return _Group(float(np.fmin(surprise, gap(rest.theta))), deviance)
+def _weigh(evidence: Evidence, count: int, in_tail: bool) -> tuple[float, float]:
+    step = evidence.ties.step / float(np.min(evidence.scale))
+    surprise, deviance = evidence.reference.weigh_outermost(count, in_tail, step)
+    return surprise.item(), deviance.item()
 
 
 def _stray_finding(evidence: Evidence, count: int, in_tail: bool, matters: bool) -> Finding:

@@ -1,6 +1,5 @@
 """What the checks look at, and what each of them reports."""
 
-import math
 from functools import cached_property
 from typing import Any, NamedTuple
 
@@ -9,19 +8,13 @@ import pandas as pd
 
 from skextremes.arguments import FloatArray
 from skextremes.distributions.reduced import from_reduced, to_reduced
-from skextremes.fitting.mle.likelihood import Likelihood
-from skextremes.fitting.sample import Predictor, Sample
-from skextremes.fitting.schemes import reduced_values
-from skextremes.fitting.solver import maximize
-from skextremes.fitting.start import first_guess
+from skextremes.models.assumptions.reference import Reference, plain_sample
+from skextremes.models.assumptions.ties import Ties, even_shares
 from skextremes.models.base import Model
 from skextremes.models.exceedances import Exceedances, in_time_order
 from skextremes.models.groups import sorted_codes
 from skextremes.records.calendars import is_dated
-from skextremes.records.rounding import tally
 from skextremes.records.timing import Timeline
-
-_GOLDEN_RATIO = (1 + 5**0.5) / 2
 
 
 class Finding(NamedTuple):
@@ -46,59 +39,14 @@ class Finding(NamedTuple):
         return not self.remedy
 
 
-class Reference(NamedTuple):
-    """A GEV or GPD with constant parameters, by maximum likelihood."""
-
-    sample: Sample
-    theta: FloatArray
-    converged: bool
-
-    @classmethod
-    def fit(cls, sample: Sample, start: FloatArray | None = None) -> "Reference":
-        """Fit one series by a single climb. A wider search could cost more than the fit itself."""
-        likelihood = Likelihood(sample)
-        if start is None or not np.isfinite(likelihood.value(start)[0]):
-            start = first_guess(sample)
-        estimate = maximize(likelihood, start, max_iter=30)
-        is_regular = sample.parameters(estimate.theta)[2].min() > -1 + 1e-6
-        return cls(sample, estimate.theta, bool(estimate.converged[0] and is_regular))
-
-    @property
-    def shape(self) -> float:
-        """The estimate of ξ."""
-        return float(self.theta[0, -1])
-
-    def reduced(self) -> FloatArray:
-        """Return the reduced variates of the sample."""
-        return reduced_values(self.sample, self.theta)[0]
-
-    def deviance(self, theta: FloatArray) -> float:
-        """Return twice the fall of the log-likelihood from its maximum to another θ."""
-        best, other = (Likelihood(self.sample).value(at)[0] for at in (self.theta, theta))
-        return float(2 * (best - other))
+def correlation(values: FloatArray, direction: FloatArray) -> Any:
+    """Return the correlation, along the last axis, with a centred vector of unit length."""
+    spread = np.vecdot(values, values) - np.add.reduce(values, -1) ** 2 / values.shape[-1]
+    return np.vecdot(values, direction) * (spread > 1e-9) / np.maximum(spread, 1e-9) ** 0.5
 
 
-def plain_sample(values: FloatArray, is_excesses: bool) -> Sample:
-    """Return block maxima or excesses as a sample without covariates."""
-    if is_excesses:
-        return Sample(values[None], Predictor.fixed(0.0), exposure=0.0)
-    return Sample(values[None])
-
-
-def even_shares(values: FloatArray) -> FloatArray:
-    """Return a share from 0 to 1 for each value, spread evenly among any that are tied."""
-    shares = np.empty(len(values))
-    shares[np.argsort(values, kind="stable")] = (0.5 + np.arange(len(values)) * _GOLDEN_RATIO) % 1
-    return shares
-
-
-def correlation(values: FloatArray, direction: FloatArray) -> float:
-    """Return the correlation with a centred vector of unit length."""
-    spread = float(values.dot(values)) - float(np.add.reduce(values)) ** 2 / len(values)
-    return float(values.dot(direction)) / math.sqrt(spread) if spread > 1e-9 else 0.0
-
-
-def _is_sorted(values: FloatArray) -> bool:
+def is_sorted(values: FloatArray) -> bool:
+    """Tell whether values only rise or only fall, so that they cannot be in time order."""
     first = values[:8].tolist()  # which settles nearly every case at once
     if sorted(first) not in (first, first[::-1]):
         return False
@@ -160,6 +108,7 @@ class Evidence:
         self.n, self.signed = len(self.y), model.sign * self.y
         self.signed.sort()
         z, self.scale, shapes = model.standard_values(theta)
+        self.ties = Ties(self.signed, None if self.is_excesses else self.scale, model.grid.step)
         self.shape = float(shapes.flat[0] if shapes.size == 1 else shapes.mean())
         if model.grid.step or model.data.bounds is not None or model.data.coverage is not None:
             z = from_reduced(
@@ -194,7 +143,7 @@ class Evidence:
         elif labels is not None and not self.is_excesses and _is_rearranged(labels):
             scores, is_placed = scores[labels.argsort(kind="stable")], True
         self.scores = scores
-        self.is_in_time_order = model.is_series and (is_placed or not _is_sorted(series))
+        self.is_in_time_order = model.is_series and (is_placed or not is_sorted(series))
         self.is_grouped = groups is not None
         if groups is not None and groups.dtype.kind not in "iufM":
             self.is_in_time_order = False
@@ -232,33 +181,18 @@ class Evidence:
         """The maximum likelihood fit of `ordered`."""
         sample = plain_sample(self.ordered, self.is_excesses)
         if self.is_plain_mle:
-            return Reference(sample, self.own_theta, True)
+            return Reference(sample, self.own_theta, np.ones(1, dtype=bool))
         return Reference.fit(sample)
 
     @property
     def has_reference(self) -> bool:
         """Whether the reference converged."""
-        return self.is_plain_mle or self.reference.converged
+        return self.is_plain_mle or self.reference.converged.item()
 
     @property
     def reduced(self) -> FloatArray:
         """The reduced variates of `ordered` at the reference."""
-        return self._own_reduced if self.is_plain_mle else self.reference.reduced()
-
-    @cached_property
-    def distinct(self) -> tuple[FloatArray, Any]:
-        """The distinct values of y, signed to grow toward the tail, and how often each occurs."""
-        return tally(self.signed)
-
-    @cached_property
-    def step(self) -> float:
-        """The step to which y was rounded; 0 if few values repeat."""
-        values, counts = self.distinct
-        if len(values) < 3 or np.count_nonzero(counts > 1) < max(0.05 * min(len(values), 100), 2):
-            return 0.0
-        # Sparse values skip steps, so look where they are most often repeated.
-        crowded = np.argsort(-np.minimum(counts[1:], counts[:-1]), kind="stable")[:5]
-        return float(np.sort(np.diff(values)[crowded])[(len(crowded) - 1) // 3])
+        return self._own_reduced if self.is_plain_mle else self.reference.reduced()[0]
 
     @cached_property
     def timeline(self) -> Timeline:

@@ -19,7 +19,7 @@ from skextremes.models.assumptions.evidence import Evidence, Finding
 Check = Callable[[Evidence], Finding | None]
 
 # With fewer values, no check has any power.
-_LEAST_VALUES = 10
+LEAST_VALUES = 10
 _MISFIT = ("threshold", "shape", "fit")
 # Each check, with the later ones that a serious fault of its kind would set off too.
 _BLOCK_CHECKS: list[tuple[str, Check, tuple[str, ...]]] = [
@@ -63,7 +63,7 @@ _THRESHOLD_CHECKS: list[tuple[str, Check, tuple[str, ...]]] = [
 def run_checks(evidence: Evidence) -> dict[str, Finding]:
     """Return the finding of each check that applies. A symptom of an earlier is not serious."""
     findings = {"sample size": distribution.sample_size(evidence)}
-    if evidence.n < _LEAST_VALUES:
+    if evidence.n < LEAST_VALUES:
         return findings
     explained: tuple[str, ...] = ()
     checks = _THRESHOLD_CHECKS if evidence.is_excesses else _BLOCK_CHECKS

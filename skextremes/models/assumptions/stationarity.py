@@ -1,6 +1,7 @@
 """Whether the distribution stays the same through the record, the year and the covariates."""
 
 import math
+from typing import Any
 
 import numpy as np
 from scipy import special
@@ -9,7 +10,7 @@ from skextremes.arguments import FloatArray
 from skextremes.exceptions import quietly
 from skextremes.models.assumptions.evidence import Evidence, Finding, correlation
 
-_NOTABLE_Z, _SERIOUS_Z = 2.7, 3.15
+NOTABLE_Z, _SERIOUS_Z = 2.7, 3.15
 # The least correlation with time at which a trend moves a rare level, at the end of the record,
 # by about 0.3 of the scale.
 _LEAST_CORRELATION = {"level": 0.135, "spread": 0.05, "size": 0.05, "frequency": 0.17}
@@ -33,7 +34,7 @@ def trend(evidence: Evidence) -> Finding | None:
         aspects.pop("frequency", None)
     aspect = max(aspects, key=lambda name: abs(aspects[name]))
     z = abs(aspects[aspect]) * math.sqrt(n - 1)
-    if not z > _NOTABLE_Z:
+    if not z > NOTABLE_Z:
         return _STATIONARY
     model = evidence.model
     rises = aspects[aspect] * (model.sign if aspect == "level" else 1) > 0
@@ -56,8 +57,13 @@ def trend(evidence: Evidence) -> Finding | None:
         f"{'rises' if rises else 'falls'} through the record (p = {2 * special.ndtr(-z):.1g}), so "
         "the fit is not stationary, and its levels are those of no particular year.",
         remedy,
-        z > _SERIOUS_Z and abs(aspects[aspect]) > _LEAST_CORRELATION[aspect],
+        trend_matters(aspect, aspects[aspect], n),
     )
+
+
+def trend_matters(aspect: str, with_time: Any, n: int) -> Any:
+    """Tell whether a correlation with time, among n values, is clear and large."""
+    return abs(with_time) > max(_SERIOUS_Z / math.sqrt(n - 1), _LEAST_CORRELATION[aspect])
 
 
 def _rate_trend(evidence: Evidence) -> float:
@@ -91,15 +97,8 @@ def seasons(evidence: Evidence) -> Finding | None:
     is_placed = timeline.time_scale != "position" or not (found and found.from_peaks)
     if not is_placed or (phase := timeline.phase(per_year)) is None:
         return None
-    if found is None and per_year < 13 and per_year % 1 == 0 and 12 % per_year == 0:
-        phase = np.floor(12 * phase + 0.02) / 12  # the day of a maximum within its month is chance
-    angles = 2 * np.pi * np.outer(phase[is_modelled], [1, 2])
-    basis = _orthonormal(np.hstack([np.cos(angles), np.sin(angles)]))
-    aspects = [evidence.scores, abs(evidence.scores)][
-        : 1 if found or model.censoring is not None else 2
-    ]
-    share = max(sum(correlation(values, column) ** 2 for column in basis.T) for values in aspects)
-    pvalue = len(aspects) * special.chdtrc(max(basis.shape[1], 1), share * evidence.n)
+    waves = annual_waves(phase[is_modelled], None if found else per_year)
+    pvalue, share = annual_cycle(evidence.scores, waves, not found and model.censoring is None)
     if not pvalue < 0.01:
         return Finding("There is no clear annual cycle in the sizes of the extremes.")
     text = f"The season explains {share:.0%} of the variation in the extremes ({_p(pvalue)})"
@@ -114,8 +113,40 @@ def seasons(evidence: Evidence) -> Finding | None:
         "tail is wrong.",
         "Fit annual maxima, from records.block_maxima(series); or let loc and scale follow the "
         "season, and use risk.annual_return_level.",
-        pvalue < 0.003 and share > 0.01,
+        seasons_matter(pvalue, share),
     )
+
+
+def annual_waves(phase: FloatArray, blocks_per_year: float | None) -> FloatArray:
+    """Return the first two harmonics of the year, as four columns."""
+    if blocks_per_year and blocks_per_year % 1 == 0 and 12 % blocks_per_year == 0:
+        phase = np.floor(12 * phase + 0.02) / 12  # the day of a maximum within its month is chance
+    angles = 2 * np.pi * np.outer(phase, [1, 2])
+    return np.hstack([np.cos(angles), np.sin(angles)])
+
+
+def annual_cycle(scores: FloatArray, waves: FloatArray, with_spread: bool) -> tuple[Any, Any]:
+    """Return the p-value of a cycle in the scores or their spread, and the share it explains."""
+    basis, aspects = _orthonormal(waves), [scores, abs(scores)][: 1 + with_spread]
+    share = np.max([(correlation(a[..., None, :], basis.T) ** 2).sum(-1) for a in aspects], axis=0)
+    return len(aspects) * special.chdtrc(max(basis.shape[1], 1), share * len(waves)), share
+
+
+def seasons_matter(pvalue: Any, share: Any) -> Any:
+    """Tell whether a cycle that explains this share of the variation is clear and large."""
+    return (pvalue < 0.003) & (share > 0.01)
+
+
+def rate_score(columns: FloatArray, rows: Any) -> tuple[float, int]:
+    """Return the score statistic for exceedances at ``rows``, and its degrees of freedom."""
+    basis, share = _orthonormal(columns), len(rows) / len(columns)
+    statistic = float(np.sum(basis[rows].sum(axis=0) ** 2)) / (share * (1 - share))
+    return statistic, max(basis.shape[1], 1)
+
+
+def rate_matters(pvalue: Any, statistic: Any, n: int) -> Any:
+    """Tell whether a score test shows that the rate of n exceedances follows the covariates."""
+    return (pvalue < 0.005) & (statistic / n > 0.1**2)
 
 
 def rate(evidence: Evidence) -> Finding | None:
@@ -138,10 +169,8 @@ def rate(evidence: Evidence) -> Finding | None:
             "is not known at every observation to test that.",
             f"{remedy}, with the whole series and its covariates.",
         )
-    basis = _orthonormal(columns)
-    share = evidence.n / len(frame)
-    statistic = float(np.sum(basis[model.rows].sum(axis=0) ** 2)) / (share * (1 - share))
-    pvalue = special.chdtrc(max(basis.shape[1], 1), statistic / evidence.redundancy)
+    statistic, df = rate_score(columns, model.rows)
+    pvalue = special.chdtrc(df, statistic / evidence.redundancy)
     if not pvalue < 0.02:
         return Finding(
             f"The rate of exceedance does not clearly follow the covariates ({_p(pvalue)})."
@@ -150,7 +179,7 @@ def rate(evidence: Evidence) -> Finding | None:
         f"The rate of exceedance follows the covariates of the {varying[0].name} ({_p(pvalue)}), "
         "but the fit holds it constant, so levels at given covariates are wrong.",
         f"{remedy}.",
-        pvalue < 0.005 and statistic / evidence.n > 0.1**2,
+        rate_matters(pvalue, statistic, evidence.n),
     )
 
 
