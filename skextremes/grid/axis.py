@@ -1,6 +1,9 @@
 """The axis along which every series runs: its dates, and the covariates that lie along it."""
 
-from collections.abc import Hashable
+import math
+from collections.abc import Hashable, Mapping
+from dataclasses import replace
+from types import MappingProxyType
 from typing import Any, NamedTuple
 
 import numpy as np
@@ -8,86 +11,150 @@ import pandas as pd
 
 from skextremes.models.inputs import read_covariates
 from skextremes.records import infer_obs_per_year
-from skextremes.records.calendars import dates_if_any, is_xarray
+from skextremes.records.calendars import dates_if_any, is_dated, is_xarray
+from skextremes.records.timing import Timeline
 
 
 class Axis(NamedTuple):
-    """The labels of the rows of Y, and for a DataArray the name of that dimension."""
+    """The labels of the times of Y, and for a DataArray the name of that dimension.
+
+    ``pooled`` has the labels of any other dimensions of a series, such as an ensemble's members.
+    Its rows are then one run through the times after another.
+    """
 
     labels: Any
     dim: Hashable | None = None
+    pooled: Mapping[Hashable, pd.Index] = MappingProxyType({})
+
+    @property
+    def indexes(self) -> dict[Hashable, pd.Index]:
+        """The labels of each dimension of a series, with time last."""
+        return {**self.pooled, self.dim: self.labels}
+
+    @property
+    def n_runs(self) -> int:
+        """How many times a series runs through the times."""
+        return math.prod(map(len, self.pooled.values()))
+
+    @property
+    def n_rows(self) -> int:
+        """The length of a series."""
+        return self.n_runs * len(self.labels)
 
     def dates(self) -> tuple[pd.Index, float | None]:
-        """Return an index that spaces the rows in time, and the rows a year if that is known."""
+        """Return an index that spaces the times, and the times a year if that is known."""
         dates = dates_if_any(self.labels)
         return dates, infer_obs_per_year(dates)
 
+    def own_timeline(self) -> Timeline:
+        """Lay out one run by its dates, or by position if any is lacking."""
+        dates = dates_if_any(self.labels)
+        is_placed = is_dated(dates) and len(dates) and not dates.hasnans
+        return Timeline.of_rows(dates if is_placed else None, len(dates))
+
+    def end_to_end(self, line: Timeline, least_gap: int) -> Timeline:
+        """Lay out the runs a year, or ``least_gap`` positions, apart: no cluster may join two."""
+        if self.n_runs == 1 or not self.n_rows:
+            return line
+        runs = np.arange(self.n_runs)[:, None]
+        order = None if line.order is None else (line.order + len(line.order) * runs).ravel()
+        if line.time_scale == "position":
+            ticks = (line.ticks + (len(line.ticks) + least_gap) * runs).ravel()
+            return Timeline.by_position(ticks)
+        # Centuries of nanoseconds would overflow.
+        unit = math.gcd(line.ticks_per_second, int(np.gcd.reduce(line.elapsed)))
+        per_second, seconds = line.ticks_per_second // unit, line.span_in_seconds + 366 * 86400
+        elapsed = (line.elapsed // unit + math.ceil(seconds) * per_second * runs).ravel()
+        line = replace(line, elapsed=elapsed, order=order, ticks_per_second=per_second)
+        if line.time_scale == "month":
+            return replace(line, ticks=(line.ticks + (np.ptp(line.ticks) + 12) * runs).ravel())
+        return replace(line, ticks=elapsed, step=line.step and line.step // unit)
+
     def line_up(self, X: Any) -> Any:
-        """Return X in a form that an estimator takes, once it has a row for each label."""
+        """Return X in a form that an estimator takes, with a row for each row of a series."""
         if is_xarray(X):
-            X = as_table("X", self._select(X))
-        elif isinstance(X, pd.DataFrame | pd.Series) and _misplaced(X.index, self.labels):
+            return pd.DataFrame({name: self.column(x) for name, x in variables_of(X).items()})
+        if isinstance(X, pd.DataFrame | pd.Series) and misplaced(X.index, self.labels):
             raise ValueError(
                 "X has labels of Y in another order or shifted, and rows are paired by position. "
                 "Line X up with X.loc[...], or drop its labels with X.reset_index(drop=True)."
             )
-        covariates = read_covariates(X)
-        if covariates is not None and len(covariates.frame) != len(self.labels):
-            raise ValueError(
-                f"X has {len(covariates.frame)} rows, but each series has {len(self.labels)} "
-                "values. Pass one row of X for each, gaps included."
-            )
-        return X
-
-    def _select(self, X: Any) -> Any:
-        """Return the part of an xarray X that has the labels of Y, if both have labels."""
-        dims = list(X.sizes)
-        if len(dims) != 1 or self.dim not in (None, dims[0]):
-            raise ValueError(
-                f"X has the dimensions {dims}, but all the series share their covariates. "
-                f"Give X only the dimension {self.dim or 'of the rows of Y'!r}."
-            )
-        if dims[0] not in X.indexes or _is_positions(self.labels):
+        if (covariates := read_covariates(X)) is None:
             return X
-        own = X.indexes[dims[0]]
-        # Dates of two calendars refuse to be compared.
-        alike = getattr(own, "calendar", None) == getattr(self.labels, "calendar", None)
-        if alike and own.equals(self.labels):
-            return X
-        if not own.is_unique:
-            raise ValueError(f"X repeats labels along {dims[0]!r}. Keep one row for each.")
-        rows = own.get_indexer(self.labels) if alike else np.full(len(self.labels), -1)
-        if (rows < 0).any():
+        if len(covariates.frame) != len(self.labels):
+            wanted = f"{len(self.labels)} values" + f" along {self.dim!r}" * bool(self.pooled)
             raise ValueError(
-                f"X has no value at {dims[0]}={self.labels[rows.argmin()]}. Cut Y to the span of "
-                "X or, if only their stamps differ, give X those of Y with X.assign_coords."
+                f"X has {len(covariates.frame)} rows, but each series has {wanted}. Pass one row "
+                "of X for each, gaps included."
             )
-        return X.isel({dims[0]: rows})
+        return (
+            covariates.take(np.arange(self.n_rows) % len(self.labels)).given if self.pooled else X
+        )
+
+    def column(self, x: Any) -> Any:
+        """Return the values of a DataArray that all the series share, at each row."""
+        indexes = self.indexes
+        if self.dim is None and x.ndim == 1:
+            indexes = {x.dims[0]: self.labels}
+        sizes = {dim: len(labels) for dim, labels in indexes.items()}
+        return at_labels("X", x, indexes).set_dims(sizes).transpose(*sizes).to_numpy().ravel()
 
 
-def as_table(name: str, covariates: Any) -> pd.DataFrame:
-    """Return a column for each variable of an xarray object. Its coordinates are not covariates."""
+def variables_of(covariates: Any) -> dict[Hashable, Any]:
+    """Return the variables of an xarray object. Its coordinates are not covariates."""
     if hasattr(covariates, "data_vars"):
-        fields = dict(covariates.data_vars)
-    else:
-        fields = {covariates.name or "x0": covariates}
-    if len(covariates.sizes) > 1:
-        raise ValueError(f"{name} has the dimensions {list(covariates.sizes)}. Select one row.")
-    length = max(covariates.sizes.values(), default=1)
-    return pd.DataFrame({key: np.broadcast_to(f.to_numpy(), length) for key, f in fields.items()})
+        return dict(covariates.data_vars)
+    return {covariates.name or "x0": covariates}
+
+
+def at_labels(name: str, array: Any, indexes: Mapping[Hashable, pd.Index]) -> Any:
+    """Return the part of a DataArray that has the labels of Y, as an xarray Variable."""
+    if not set(array.dims) <= set(indexes):
+        remedy = "Select or rename the others"
+        if "year" in array.dims and is_dated(indexes.get("time")):
+            remedy = f"To pair years with dates, pass {name}.sel(year=Y.time.dt.year)"
+        raise ValueError(
+            f"{name} has the dimensions {list(array.dims)}, but can have only those of "
+            f"{[dim for dim in indexes if dim is not None]}. {remedy}."
+        )
+    own = {dim: array.indexes.get(dim, size) for dim, size in array.sizes.items()}
+    return array.variable.isel({dim: places(name, dim, own[dim], indexes[dim]) for dim in own})
+
+
+def places(name: str, dim: Hashable, own: pd.Index | int, labels: pd.Index) -> Any:
+    """Return where the labels of Y stand among another's, or among a count of unlabelled ones."""
+    count = own if isinstance(own, int) else len(own)
+    # Dates of two calendars refuse to be compared.
+    alike = getattr(own, "calendar", None) == getattr(labels, "calendar", None)
+    if isinstance(own, int) or _is_positions(labels) or (alike and own.equals(labels)):
+        if count != len(labels):
+            raise ValueError(
+                f"{name} has {count} values along {dim!r}, but Y has {len(labels)}. Pass one for "
+                "each, gaps included."
+            )
+        return slice(None)
+    if not own.is_unique:
+        raise ValueError(f"{name} repeats labels along {dim!r}. Keep one value for each.")
+    rows = own.get_indexer(labels) if alike else np.full(len(labels), -1)
+    if (rows < 0).any():
+        raise ValueError(
+            f"{name} has no value at {dim}={labels[rows.argmin()]}. Cut Y to the span of {name} "
+            f"or, if only their labels differ, give {name} those of Y, as with assign_coords."
+        )
+    return rows
 
 
 def _is_positions(index: pd.Index) -> bool:
     return index.equals(pd.RangeIndex(len(index)))
 
 
-def _misplaced(first: pd.Index, second: pd.Index) -> bool:
+def misplaced(first: pd.Index, second: pd.Index) -> bool:
     """Tell whether a label of both stands in different places. Mere positions may be offset."""
     kinds = {index.dtype.kind.replace("u", "i") for index in (first, second)}
     comparable = len(kinds) == 1 and len(first) == len(second) and first.nlevels == second.nlevels
     if not (comparable and first.is_unique and second.is_unique):
         return False
-    places = second.get_indexer(first)
-    if (places < 0).any() and (_is_positions(first) or _is_positions(second)):
+    found = second.get_indexer(first)
+    if (found < 0).any() and (_is_positions(first) or _is_positions(second)):
         return False
-    return bool(((places >= 0) & (places != np.arange(len(first)))).any())
+    return bool(((found >= 0) & (found != np.arange(len(first)))).any())

@@ -1,6 +1,7 @@
 """Series with equally many values, fitted together, each in its own units."""
 
 import copy
+from collections.abc import Mapping
 from dataclasses import replace
 from typing import Any, NamedTuple
 
@@ -13,9 +14,10 @@ from skextremes.fitting.method import Estimate, Method
 from skextremes.fitting.mle.kernel import row_values
 from skextremes.fitting.mle.maximum_likelihood import MaximumLikelihood
 from skextremes.fitting.mle.rate import Rate
-from skextremes.fitting.sample import Sample, take_series
+from skextremes.fitting.sample import Predictor, Sample, take_series
 from skextremes.fitting.schemes import Excesses, Maxima, Scheme
 from skextremes.fitting.solver import invert_definite
+from skextremes.grid.designs import Basis
 from skextremes.grid.status import Status, gravest
 from skextremes.inference.confidence.modified_root import Fits
 from skextremes.inference.confidence.profile import (
@@ -24,26 +26,33 @@ from skextremes.inference.confidence.profile import (
     modified_profile_limits,
 )
 from skextremes.inference.intervals import IntervalMethod, Request, delta_limits, standard_errors
-from skextremes.inference.quantities import Coefficients, Levels
+from skextremes.inference.quantities import Coefficients, Levels, Quantity
 from skextremes.inference.result import Result, joint_objective
 from skextremes.models.base import Model
 from skextremes.models.parameters import UNCHANGED, Parameter, Units
 
+_NAMES = ("loc", "scale", "shape")
+
 
 class Structure(NamedTuple):
-    """The parameters loc, scale and shape, with designs at every row of X; the tail; the method."""
+    """The parameters by name, with designs at every row of X; the tail; and the method."""
 
-    parameters: list[Parameter]
+    parameters: dict[str, Parameter]
     sign: int
     method: Method
 
     @classmethod
     def of(cls, model: Model, method: Method) -> "Structure":
         """Return the structure of a model, whose own designs may cover only its exceedances."""
-        parameters = [copy.copy(model.parameters[name]) for name in ("loc", "scale", "shape")]
-        for parameter in parameters:
-            parameter.predictor = parameter.at(model.data.frame)
+        parameters = {name: copy.copy(parameter) for name, parameter in model.parameters.items()}
+        for name in _NAMES:
+            parameters[name].predictor = parameters[name].at(model.data.frame)
         return cls(parameters, model.sign, method)
+
+    def predictor(self, name: str, bases: Mapping[str, Basis]) -> Predictor:
+        """Return a parameter's predictor at every row, given the series' own designs."""
+        shared = self.parameters[name].predictor
+        return shared._replace(matrix=bases[name].fitted, factors=None) if name in bases else shared
 
 
 class Batch:
@@ -52,9 +61,11 @@ class Batch:
     Parameters
     ----------
     values
-        Maxima, or for a threshold model the values minus ``thresholds``.
+        Maxima, or values beyond the ``thresholds``.
     rows
-        The row of the shared covariates for each value, or None if every row has a value.
+        The row of the series for each value, or None if every row has a value.
+    bases
+        By parameter, the designs that differ by series.
     rate
         The exceedances and trials of each series, or None if every value counts.
     """
@@ -65,23 +76,23 @@ class Batch:
         structure: Structure,
         values: FloatArray,
         rows: Any,
+        bases: Mapping[str, Basis],
         thresholds: FloatArray | None = None,
         rate: Rate | None = None,
     ) -> None:
+        self.structure, self.values, self.rows, self.bases = structure, values, rows, bases
         self.method, self.rate = structure.method, rate
         mean = np.full((values.shape[1], 1), 1 / values.shape[1])
-        origin = values @ mean if thresholds is None else np.zeros((len(values), 1))
-        y = values - origin
+        self.origin = values @ mean if thresholds is None else thresholds[:, None]
+        y = values - self.origin
         spread = np.abs(y) @ mean
         self.unit = structure.sign * spread
-        self.origin = origin if thresholds is None else thresholds[:, None]
         y /= self.unit
+        origin = self.origin if thresholds is None else np.zeros_like(spread)
         linked = Units(origin, self.unit), Units(np.log(spread), 1.0), UNCHANGED
-        pairs = zip(structure.parameters, linked, strict=True)
-        self.parameters = [parameter.in_units(units) for parameter, units in pairs]
-        predictors: Any = (
-            p.predictor if rows is None else p.predictor.rows(rows) for p in self.parameters
-        )
+        pairs = zip(_NAMES, linked, strict=True)
+        self.parameters = [structure.parameters[name].in_units(units) for name, units in pairs]
+        predictors: Any = map(self._at_values, self.parameters)
         self.sample = Sample(y, *predictors)._replace(exposure=float(thresholds is None))
 
         self.estimate = self.method.estimate(self.sample)
@@ -89,6 +100,14 @@ class Batch:
         self.covariance = self._find_covariance()
         if rate is not None and rate.logit.size:
             self._add_rate(rate)
+
+    def _at_values(self, parameter: Parameter) -> Predictor:
+        if (basis := self.bases.get(parameter.name)) is None:
+            return parameter.predictor if self.rows is None else parameter.predictor.rows(self.rows)
+        matrix = basis.fitted
+        if self.rows is not None:
+            matrix = np.take_along_axis(matrix, self.rows[:, :, None], axis=1)
+        return parameter.predictor._replace(matrix=matrix, factors=None)
 
     def _scheme(self, series: int) -> Scheme:
         return (Excesses if self.sample.is_excesses else Maxima)(self.sample.take([series]))
@@ -125,7 +144,13 @@ class Batch:
         )
         series, own = np.zeros((len(self.theta), 1)), slice(self.sample.size)
         origin, unit = (np.hstack([series + part for part in parts]) for parts in (origins, units))
-        public = Coefficients(origin, unit, linalg.block_diag(*rows), np.concatenate(logged))
+        transform = linalg.block_diag(*rows)
+        if self.bases:
+            transform = np.tile(transform, (len(self.theta), 1, 1))
+            for name, where in zip(_NAMES, self.sample.slices, strict=True):
+                if name in self.bases:
+                    transform[:, where, where] = self.bases[name].transform
+        public = Coefficients(origin, unit, transform, np.concatenate(logged))
         theta, covariance = self.theta[:, own], self.covariance[:, own, own]
         errors = np.abs(unit) * standard_errors(public, theta, covariance)
         return public.to_data(public.value(theta[:, None])), errors
@@ -138,72 +163,71 @@ class Batch:
             value = row_values(self.sample, *self.sample.parameters(self.estimate.theta)).sum(1)
         return value - self.sample.y.shape[1] * np.log(np.abs(self.unit[:, 0]))
 
-    @np.errstate(all="ignore")
-    def return_levels(
-        self, shared: Levels, find_limits: IntervalMethod, request: Request
-    ) -> tuple[FloatArray, Any]:
-        """Return estimates and limits shaped (series, 3, periods), and each series' status."""
-        series = np.repeat(np.arange(len(self.theta)), len(shared))
-        levels, theta = self._own_levels(shared, series), self.theta[series]
-        short = np.zeros(len(series), dtype=bool)
-        if self.sample.is_excesses:
-            short = levels.reduced + special.log_expit(levels.parameters(theta)[3]) < -1e-12
-        known, failed = self.converged[series] & ~short, np.zeros(len(series), dtype=bool)
-        table = np.full((3, len(series)), np.nan)
-        table[0, known] = levels.value(theta)[known]
-        if known.any():
-            table[1:, known], failed[known] = self._limits(
-                levels.take(known), series[known], find_limits, request
-            )
-        lost = np.isnan(table[1:]).any(axis=0) & known
-        if find_limits in PROFILES:  # as in a single fit, a lost profile is an open end
-            table[1:] = np.where(np.isnan(table[1:]) & known, [[-np.inf], [np.inf]], table[1:])
-        table = levels.to_data(table[[0, 1, 2] if self.unit[0, 0] > 0 else [0, 2, 1]])
-        faults = {
-            Status.FAILED_RESAMPLES: failed,
-            Status.NO_INTERVAL: lost,
-            Status.SHORT_PERIOD: short,
-        }
-        status = gravest(faults).reshape(-1, len(shared)).max(axis=1)
-        return table.reshape(3, -1, len(shared)).swapaxes(0, 1), status
-
-    def _own_levels(self, shared: Levels, series: Any) -> Levels:
-        """Return the levels of each series in turn, in its own units."""
-        levels = shared.take(np.tile(np.arange(len(shared)), len(self.theta)))
+    def parameters_at(self, shared: Levels, setting: int) -> Levels:
+        """Return each series' parameters, in its own units, at the first or second question."""
+        levels = shared.take(np.zeros(len(self.theta), dtype=int))
         for k, parameter in enumerate(self.parameters):
             if parameter.predictor.offset is not None:
-                levels.offset[:, k] = np.broadcast_to(parameter.predictor.offset, self.unit.shape)[
-                    series, 0
-                ]
+                levels.offset[:, k] = parameter.predictor.offset[:, 0]
+        places = *self.sample.slices, slice(self.sample.size, None)
+        for k, name in enumerate([*_NAMES, "rate"]):
+            if name in self.bases:
+                levels.basis[:, k, places[k]] = self.bases[name].asked[:, setting]
         if self.rate is None:
             levels.offset[:, 3] = np.inf
         basis = levels.basis[:, :, : self.theta.shape[1]]
-        return replace(
-            levels, origin=self.origin[series, 0], unit=self.unit[series, 0], basis=basis
+        return replace(levels, origin=self.origin[:, 0], unit=self.unit[:, 0], basis=basis)
+
+    @np.errstate(all="ignore")
+    def intervals(
+        self,
+        quantity: Quantity,
+        series: Any,
+        wanted: Any,
+        find_limits: IntervalMethod,
+        request: Request,
+    ) -> tuple[FloatArray, Any]:
+        """Return the estimates and limits of targets, each of one ``series``, and their status."""
+        table, failed = np.full((3, len(series)), np.nan), np.zeros(len(series), dtype=bool)
+        wanted = wanted & self.converged[series]
+        table[0, wanted] = quantity.value(self.theta[series])[wanted]
+        if (known := ~np.isnan(table[0])).any():
+            table[1:, known], failed[known] = self._limits(
+                quantity.take(known), series[known], find_limits, request
+            )
+        lost = np.isnan(table[1:]) & known
+        if find_limits in PROFILES:  # as in a single fit, a lost profile is an open end
+            table[1:] = np.where(lost, [[-np.inf], [np.inf]], table[1:])
+        table = quantity.to_data(np.where(quantity.unit > 0, table, table[[0, 2, 1]]))
+        return table, gravest(
+            {Status.FAILED_RESAMPLES: failed, Status.NO_INTERVAL: lost.any(axis=0)}
         )
 
     def _limits(
-        self, levels: Levels, series: Any, find_limits: IntervalMethod, request: Request
+        self, quantity: Quantity, series: Any, find_limits: IntervalMethod, request: Request
     ) -> tuple[FloatArray, Any]:
-        """Return standardised limits shaped (2, levels), and whether any resample failed."""
+        """Return standardised limits shaped (2, targets), and whether any resample failed."""
         reach = special.ndtri(request.tails[1]) * np.array([[-1.0], [1.0]])
         if find_limits is delta_limits:
-            value, gradient = levels.value(self.theta[series]), levels.gradient(self.theta[series])
+            value, gradient = (
+                quantity.value(self.theta[series]),
+                quantity.gradient(self.theta[series]),
+            )
             variance = np.einsum("sj,sjk,sk->s", gradient, self.covariance[series], gradient)
-            return value + reach * np.sqrt(variance), False
+            return np.where(np.isinf(value), np.nan, value + reach * np.sqrt(variance)), False
         if find_limits in PROFILES:
             both = np.tile(np.arange(len(series)), 2)
             objective = joint_objective(self.method, self.sample, self.rate)
             roots = np.repeat(reach, len(series))
             fits = Fits(objective, self.sample, self.theta)
             modified = find_limits is modified_profile_limits
-            points = batch_profile_points(fits, levels.take(both), roots, series[both], modified)
+            points = batch_profile_points(fits, quantity.take(both), roots, series[both], modified)
             return points.reshape(2, -1), False
         limits, failed = np.empty((2, len(series))), np.zeros(len(series), dtype=bool)
         for k in np.unique(series):
             own, rate = series == k, self.rate and self.rate.take([k])
             with quietly():
                 result = Result(self._scheme(k), self.method, rate)
-                found = find_limits(result, levels.take(own), request)
+                found = find_limits(result, quantity.take(own), request)
             limits[:, own], failed[own] = found[:2], found.n_failed > 0
         return limits, failed

@@ -1,7 +1,6 @@
 """Fitting every series of an array, a DataFrame or an xarray DataArray."""
 
-from collections.abc import Hashable
-from functools import partial
+from collections.abc import Hashable, Sequence
 from numbers import Integral
 from typing import TYPE_CHECKING, Any, overload
 
@@ -10,10 +9,12 @@ import pandas as pd
 from numpy.typing import ArrayLike, NDArray
 
 from skextremes.arguments import RandomStateLike
-from skextremes.grid.axis import Axis
-from skextremes.grid.labelled import fit_labelled, series_axis
+from skextremes.grid.cells import Columns, Grid
+from skextremes.grid.conventions import annotate
+from skextremes.grid.labelled import fit_labelled
 from skextremes.grid.pieces import fit_in_pieces
-from skextremes.grid.plan import LEVEL_SUFFIXES, Plan, make_plan
+from skextremes.grid.plan import Plan, make_plan
+from skextremes.grid.questions import BY_PERIOD, Asked
 from skextremes.grid.status import WORDS, in_words
 from skextremes.inference.intervals import Request
 from skextremes.models.tables import as_pandas
@@ -30,9 +31,11 @@ def fit_many(
     X: Any = ...,
     *,
     periods: ArrayLike = ...,
-    dim: Hashable | None = ...,
+    dim: Hashable | Sequence[Hashable] | None = ...,
     n_jobs: int | None = ...,
     at: Any = ...,
+    value: Any = ...,
+    reference: Any = ...,
     method: str = ...,
     level: float = ...,
     n_resamples: int = ...,
@@ -45,9 +48,11 @@ def fit_many(
     X: Any = ...,
     *,
     periods: ArrayLike = ...,
-    dim: Hashable | None = ...,
+    dim: Hashable | Sequence[Hashable] | None = ...,
     n_jobs: int | None = ...,
     at: Any = ...,
+    value: Any = ...,
+    reference: Any = ...,
     method: str = ...,
     level: float = ...,
     n_resamples: int = ...,
@@ -60,9 +65,11 @@ def fit_many(
     X: Any = ...,
     *,
     periods: ArrayLike = ...,
-    dim: Hashable | None = ...,
+    dim: Hashable | Sequence[Hashable] | None = ...,
     n_jobs: int | None = ...,
     at: Any = ...,
+    value: Any = ...,
+    reference: Any = ...,
     method: str = ...,
     level: float = ...,
     n_resamples: int = ...,
@@ -74,9 +81,11 @@ def fit_many(
     X: Any = None,
     *,
     periods: ArrayLike = (),
-    dim: Hashable | None = None,
+    dim: Hashable | Sequence[Hashable] | None = None,
     n_jobs: int | None = None,
     at: Any = None,
+    value: Any = None,
+    reference: Any = None,
     method: str = "auto",
     level: float = 0.95,
     n_resamples: int = 1000,
@@ -87,21 +96,31 @@ def fit_many(
     Parameters
     ----------
     estimator : GEVEstimator, GPDEstimator or PWMEstimator
-        The model. It is not changed.
+        The model. It is not changed. Its ``threshold`` may also be a map, with a number for each
+        series, and "auto" chooses a threshold or a run length for each series.
     Y : 2-D array, DataFrame or xarray.DataArray
         A column for each series, or a DataArray with one along ``dim``. NaN and masked values are
-        gaps. A DataArray backed by Dask gives a lazy result.
-    X : DataFrame, 2-D array, xarray.DataArray or xarray.Dataset, optional
-        Covariates shared by all the series: a row for each row of Y, gaps included. Rows are
-        paired by position, but those of an xarray object by label.
+        gaps. A DataArray backed by Dask gives a lazy result. For block maxima from daily values,
+        use `skextremes.records.block_maxima`, which leaves out incomplete years.
+    X : DataFrame, dict, 2-D array, xarray.DataArray or xarray.Dataset, optional
+        Covariates: a row for each row of Y, gaps included. Rows are paired by position, but those
+        of an xarray object by label. A variable that also has dimensions of the cells, or a table
+        like Y in a dict, differs by series.
     periods : float or 1-D array_like, optional
         Return periods, in years.
-    dim : str, optional
+    dim : str or list of str, optional
         The dimension of a DataArray along which a series runs; by default "time" or "year".
+        Several, such as ``["member", "year"]``, are pooled as independent values.
     n_jobs : int, optional
         The number of joblib workers; −1 for every core. Under Dask, its scheduler decides.
     at : one row of covariates, optional
-        Where the return levels are wanted; by default at the last row of X.
+        Where the answers are wanted; by default at the last row of X. A covariate may be a map.
+    value : float or map, optional
+        The size of an event whose return period is wanted. A map is a DataArray over the cells or,
+        for a table, a Series or an array with a number for each column.
+    reference : one row of covariates, optional
+        Those to compare ``at`` with, such as an earlier climate. With ``value`` it gives the
+        probability ratio, and with ``periods`` the change in each return level.
     method, level, n_resamples, random_state
         As for the estimator's ``return_level_interval``. The profiles and "delta" treat all series
         together. A bootstrap, the default for `PWMEstimator`, takes one series at a time and is
@@ -111,11 +130,16 @@ def fit_many(
     -------
     pandas.DataFrame or xarray.Dataset
         For each series: the parameters; ``<parameter>_std_error``; ``log_likelihood``;
-        ``n_values``, the count without gaps; for exceedances ``threshold`` and ``n_exceedances``;
-        and ``status``, which is "ok" or says what is missing or doubtful. A DataFrame has the
-        columns ``return_level_100``, ``return_level_100_lower`` and ``return_level_100_upper`` for
-        a period of 100. A Dataset has ``return_level``, ``return_level_lower`` and
-        ``return_level_upper`` along ``period``. ``attrs`` holds ``method``, ``level`` and ``at``.
+        ``n_values``, the count without gaps; for exceedances ``threshold``, ``n_exceedances`` and
+        any chosen ``run_length``; and ``status``, which is "ok" or says what is missing or
+        doubtful, as when an assumption of the model fails.
+
+        As asked for, ``return_level``, ``level_change``, ``return_period`` and
+        ``probability_ratio``, each with ``_lower`` and ``_upper``. In a Dataset the first two run
+        along ``period``. In a DataFrame the period is in the name, as in
+        ``return_level_100_lower``. ``attrs`` holds ``method``, ``level``, ``at`` and ``reference``.
+
+        A Dataset follows the CF conventions, and has the status as a number in ``status_flag``.
 
     Examples
     --------
@@ -130,38 +154,31 @@ def fit_many(
     """
     if n_jobs is not None and not (isinstance(n_jobs, Integral) and n_jobs):
         raise ValueError(f"n_jobs={n_jobs!r} must be a count of workers, -1 for all, or None.")
-    request = Request(level, n_resamples, random_state)
-    plan_for = partial(
-        make_plan, estimator, X, periods=periods, at=at, method=method, request=request
-    )
+    asked = Asked(periods, value, at, reference, method, Request(level, n_resamples, random_state))
     if is_xarray(Y):
-        axis = series_axis(Y, dim)
-        return fit_labelled(plan_for(axis, Y.attrs), Y, axis.dim, n_jobs)
+        grid = Grid(Y, dim)
+        plan = make_plan(estimator, X, grid, asked)
+        return annotate(fit_labelled(plan, grid, Y, n_jobs), plan, estimator, Y, X)
 
     if dim is not None:
         raise ValueError(
             f"dim={dim!r} is for an xarray DataArray. Leave it out, and give each series a column."
         )
     Y = as_pandas(Y)
-    Y = Y if hasattr(Y, "shape") else np.asanyarray(Y)
-    if len(Y.shape) != 2:
-        raise ValueError(
-            f"Y has shape {Y.shape}. Pass a column for each series, or an xarray DataArray."
-        )
-    if isinstance(Y, pd.DataFrame):
-        plan, names = plan_for(Axis(Y.index), Y.attrs), Y.columns
-    else:
-        plan, names = plan_for(Axis(pd.RangeIndex(Y.shape[0])), {}), None
-    return _as_frame(plan, fit_in_pieces(plan, Y, n_jobs), names)
+    table = Columns(Y if hasattr(Y, "shape") else np.asanyarray(Y))
+    plan = make_plan(estimator, X, table, asked)
+    return _as_frame(plan, fit_in_pieces(plan, table.inputs, n_jobs), table.names)
 
 
-def _as_frame(plan: Plan, table: Any, index: pd.Index | None) -> pd.DataFrame:
+def _as_frame(plan: Plan, table: Any, index: pd.Index) -> pd.DataFrame:
     columns = dict(zip(plan.columns, table.T, strict=False))
     counts = {name: columns.pop(name).astype(int) for name in plan.counts}
-    levels = table[:, len(plan.columns) : -1].T.reshape(3, len(plan.periods), len(table))
-    for k, period in enumerate(plan.periods):
-        for suffix, values in zip(LEVEL_SUFFIXES, levels[:, k], strict=True):
-            columns[f"return_level_{period:.15g}{suffix}"] = values
+    for answer, parts in plan.answers.items():
+        assert plan.questions is not None
+        periods = [f"_{period:.15g}" for period in plan.questions.periods]
+        for k, period in enumerate(periods if answer in BY_PERIOD else [""]):
+            for name, place in parts.items():
+                columns[name.replace(answer, answer + period)] = table[:, place.start + k]
     status = in_words(table[:, -1], WORDS.astype(object))
     frame = pd.DataFrame(columns | counts | {"status": status}, index)
     frame.attrs = plan.attrs

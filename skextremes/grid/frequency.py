@@ -24,7 +24,7 @@ class YearlyCounts(NamedTuple):
     def of(cls, axis: Axis, per_year: float, inferred: bool = False) -> Self | None:
         """Return the check of an assumed number of values a year, or None if there are no dates."""
         dates, regular = axis.dates()
-        if not is_dated(dates) or dates.hasnans or not len(dates):
+        if not is_dated(dates) or dates.hasnans or not axis.n_rows:
             return None
         least, most = plausible_counts(per_year)
         if inferred:
@@ -32,6 +32,8 @@ class YearlyCounts(NamedTuple):
         elif regular and regular > per_year and is_other_step(regular, per_year):
             most = min(most, (regular + per_year) / 2)
         years = date_field(dates, "year")
+        # The same year of two runs counts as two years.
+        years = (years + (np.ptp(years) + 1) * np.arange(axis.n_runs)[:, None]).ravel()
         order = np.argsort(years, kind="stable")
         return cls(order, np.unique(years[order], return_index=True)[1], least, most)
 

@@ -1,16 +1,17 @@
 """Series with equally many values make a plain array once their gaps are closed: a batch."""
 
-from collections.abc import Iterator
+from collections.abc import Iterator, Mapping
 from typing import Any, NamedTuple
 
 import numpy as np
 
 from skextremes.arguments import FloatArray
 from skextremes.fitting.mle.rate import Rate
-from skextremes.fitting.sample import Predictor
 from skextremes.grid.batch import Batch
+from skextremes.grid.cells import EVENT, Key
+from skextremes.grid.checks.review import review
 from skextremes.grid.plan import Plan
-from skextremes.grid.screening import Screened, screen, variety
+from skextremes.grid.screening import Screened, variety
 from skextremes.grid.status import Status, gravest
 from skextremes.records.missing_codes import rows_with_codes
 
@@ -29,32 +30,43 @@ class Group(NamedTuple):
         return Group._make(None if field is None else field[keep] for field in self)
 
 
-def fit_series(plan: Plan, series: Any) -> FloatArray:
-    """Return the plan's row of numbers for each row of ``series``, in which NaN marks a gap."""
-    values = np.ascontiguousarray(series, dtype=float)
-    found, table = screen(plan, values), np.full((len(values), plan.width), np.nan)
-    column, status = plan.columns.index, found.status.copy()
+def fit_series(plan: Plan, inputs: Mapping[Key, FloatArray]) -> FloatArray:
+    """Return the plan's row of numbers for each series. It has a row in each of the inputs."""
+    found = Screened(plan, inputs)
+    table, status = _describe(plan, found, inputs), found.status.copy()
+    for group in _groups(found):
+        status[group.members] = variety(group.values)
+        varied = group.where(status[group.members] == Status.OK)
+        if len(varied.members):
+            status[varied.members] = _report(plan, varied, found, table)
+    if plan.yearly_counts:
+        faults = Status.WRONG_FREQUENCY * plan.yearly_counts.is_contradicted(found.present)
+        status = np.maximum(status, faults)
+    for key, values in inputs.items():
+        if key.has_rows:
+            status = np.maximum(status, Status.MISSING_CODE * rows_with_codes(values))
+    table[:, -1] = np.maximum(status, found.doubts)
+    return table
+
+
+def _describe(plan: Plan, found: Screened, inputs: Mapping[Key, FloatArray]) -> FloatArray:
+    """Return the table with what is known before any fit."""
+    table, column = np.full((len(found.values), plan.width), np.nan), plan.columns.index
     table[:, column("n_values")] = found.n_present
     if plan.threshold:
         table[:, column("threshold")] = found.thresholds
         table[:, column("n_exceedances")] = found.n_used
-
-    for group in _groups(values, found):
-        status[group.members] = variety(group.values)
-        varied = group.where(status[group.members] == Status.OK)
-        if len(varied.members):
-            batch = _fit(plan, varied, found)
-            status[varied.members] = _report(plan, batch, table, varied.members)
-    if plan.yearly_counts:
-        faults = Status.WRONG_FREQUENCY * plan.yearly_counts.is_contradicted(found.present)
-        status = np.maximum(status, faults)
-    table[:, -1] = np.maximum(status, Status.MISSING_CODE * rows_with_codes(values))
+    if "run_length" in plan.columns:
+        lengths = [record.run_length_as_number for record in found.records.values()]
+        table[list(found.records), column("run_length")] = lengths
+    if plan.questions and plan.questions.value is not None:
+        table[:, [column("value")]] = inputs.get(EVENT, plan.questions.value)
     return table
 
 
-def _groups(values: FloatArray, found: Screened) -> Iterator[Group]:
+def _groups(found: Screened) -> Iterator[Group]:
     # A series that is always beyond its threshold has no rate to estimate, so it is kept apart.
-    kinds = 2 * found.n_used + (found.n_used == found.n_present)
+    kinds, values = 2 * found.n_used + (found.n_used == found.n_present), found.values
     usable = found.status == Status.OK
     for kind in np.unique(kinds[usable]):
         members = np.flatnonzero(usable & (kinds == kind))
@@ -67,23 +79,21 @@ def _groups(values: FloatArray, found: Screened) -> Iterator[Group]:
 
 def _fit(plan: Plan, group: Group, found: Screened) -> Batch:
     members, values, rows = group
-    if plan.threshold is None or found.thresholds is None:
-        return Batch(plan.structure, values, rows)
-    thresholds = found.thresholds[members]
-    rate = _rate(plan.threshold.logit, found.used[members], found.present[members])
-    return Batch(plan.structure, values - thresholds[:, None], rows, thresholds, rate)
+    bases = {name: basis.take(members) for name, basis in found.bases.items()}
+    if plan.threshold is None:
+        return Batch(plan.structure, values, rows, bases)
+    logit = plan.structure.predictor("rate", bases)
+    used, present, rate = found.used[members], found.present[members], None
+    if not (logit.size and (used == present).all()):
+        if logit.matrix is None:
+            used, present = used.sum(axis=1, keepdims=True), present.sum(axis=1, keepdims=True)
+        rate = Rate(logit, 1.0 * used, 1.0 * present)
+    return Batch(plan.structure, values, rows, bases, found.thresholds[members], rate)
 
 
-def _rate(logit: Predictor, used: Any, present: Any) -> Rate | None:
-    if logit.size and (used == present).all():
-        return None
-    if logit.matrix is None:
-        used, present = used.sum(axis=1, keepdims=True), present.sum(axis=1, keepdims=True)
-    return Rate(logit, 1.0 * used, 1.0 * present)
-
-
-def _report(plan: Plan, batch: Batch, table: FloatArray, members: Any) -> Any:
-    """Write the batch's numbers into the table, and return its statuses."""
+def _report(plan: Plan, group: Group, found: Screened, table: FloatArray) -> Any:
+    """Fit a group, write its numbers into the table, and return its statuses."""
+    batch, members = _fit(plan, group, found), group.members
     estimates, errors = batch.coefficients()
     log_likelihood = batch.log_likelihood()
     numbers = np.column_stack([estimates, errors, log_likelihood])
@@ -99,9 +109,10 @@ def _report(plan: Plan, batch: Batch, table: FloatArray, members: Any) -> Any:
             Status.NOT_CONVERGED: ~batch.converged,
         }
     )
-    if (wanted := plan.wanted) is None:
+    records = [found.records[k] for k in members] if plan.threshold else []
+    status = review(batch, plan.times, plan.threshold, records, status)
+    if (questions := plan.questions) is None:
         return status
-    find_limits = wanted.method_for(batch.sample.y.shape[1])
-    levels, faults = batch.return_levels(wanted.levels, find_limits, wanted.request)
-    table[members, len(plan.columns) : -1] = levels.reshape(len(members), -1)
+    values = table[members, plan.columns.index("value")] if "value" in plan.columns else np.empty(0)
+    table[members, len(plan.columns) : -1], faults = questions.answer(batch, values)
     return np.maximum(status, faults)

@@ -2,7 +2,7 @@
 
 import math
 import sys
-from collections.abc import Iterable, Iterator
+from collections.abc import Iterable, Iterator, Mapping
 from functools import cache
 from typing import Any
 
@@ -13,6 +13,7 @@ from tqdm import tqdm
 
 from skextremes.arguments import FloatArray
 from skextremes.fitting.sample import slices
+from skextremes.grid.cells import VALUES, Key
 from skextremes.grid.groups import fit_series
 from skextremes.grid.plan import Plan
 from skextremes.inference.confidence.profile import PROFILES
@@ -26,12 +27,21 @@ _RESAMPLED_SERIES_PER_PIECE = 50
 _SECONDS_BEFORE_PROGRESS = 2
 
 
-def fit_in_pieces(plan: Plan, Y: Any, n_jobs: int | None, progress: bool = True) -> FloatArray:
-    """Return the plan's row of numbers for each series. They run along the first axis of Y."""
-    n_series, workers = math.prod(Y.shape[1:]), effective_n_jobs(n_jobs)
+def fit_in_pieces(
+    plan: Plan,
+    inputs: Mapping[Key, Any],
+    n_jobs: int | None,
+    n_axes: int = 1,
+    progress: bool = True,
+) -> FloatArray:
+    """Return the plan's row of numbers for each series.
+
+    A series runs along the first ``n_axes`` axes of each input, and the others are the cells.
+    """
+    n_series, workers = math.prod(inputs[VALUES].shape[n_axes:]), effective_n_jobs(n_jobs)
     rounds = -(-n_series // (_series_per_piece(plan) * workers))
     pieces = slices(n_series, -(-n_series // max(rounds * workers, 1)))
-    values = (_read(Y, piece) for piece in pieces)
+    values = ({key: _read(key, x, piece, n_axes) for key, x in inputs.items()} for piece in pieces)
     fitted: Iterable[FloatArray] = (_fit_piece(plan, piece) for piece in values)
     if workers > 1 and len(pieces) > 1:
         # A piece is sent once, so mapping it to a file would only cost time and fill the disk.
@@ -45,9 +55,9 @@ def fit_in_pieces(plan: Plan, Y: Any, n_jobs: int | None, progress: bool = True)
     return table
 
 
-def _fit_piece(plan: Plan, values: FloatArray) -> FloatArray:
+def _fit_piece(plan: Plan, inputs: Mapping[Key, FloatArray]) -> FloatArray:
     _keep_freed_memory()
-    return fit_series(plan, values)
+    return fit_series(plan, inputs)
 
 
 @cache
@@ -61,24 +71,25 @@ def _keep_freed_memory() -> None:
 
 def _series_per_piece(plan: Plan) -> int:
     budget = _VALUES_PER_PIECE_OF_EXCESSES if plan.threshold else _VALUES_PER_PIECE
-    # A series with gaps has its own design.
-    width = plan.n_rows * (1 + len(plan.parameter_names) // 6)
+    # A series with gaps, or with covariates of its own, has its own design.
+    width = plan.n_rows * (1 + len(plan.parameter_names) // (2 if plan.own_designs else 6))
     count = max(budget // max(width, 1), 1)
-    if plan.wanted and plan.wanted.find_limits not in (delta_limits, *PROFILES):
+    if plan.questions and plan.questions.find_limits not in (delta_limits, *PROFILES):
         return min(count, _RESAMPLED_SERIES_PER_PIECE)
     return count
 
 
-def _read(Y: Any, piece: slice) -> FloatArray:
+def _read(key: Key, array: Any, piece: slice, n_axes: int) -> FloatArray:
     """Return some series as rows of floats, with NaN for every kind of gap."""
-    if isinstance(Y, pd.DataFrame):
-        columns = Y.iloc[:, piece]
-    elif len(Y.shape) == 2:
-        columns = Y[:, piece]
+    if isinstance(array, pd.DataFrame):
+        columns = array.iloc[:, piece]
+    elif len(shape := array.shape[n_axes:]) == 1:
+        columns = array[..., piece]
     else:  # to flatten the cells could copy the whole grid
-        cells = np.arange(*piece.indices(math.prod(Y.shape[1:])))
-        columns = Y[:, *np.unravel_index(cells, Y.shape[1:])]
-    return as_floats("Y", np.asanyarray(columns).T)
+        cells = np.arange(*piece.indices(math.prod(shape)))
+        columns = array[..., *np.unravel_index(cells, shape)]
+    rows = as_floats(str(key), np.moveaxis(np.asanyarray(columns), -1, 0))
+    return rows.reshape(len(rows), math.prod(rows.shape[1:]))
 
 
 def _is_interactive() -> bool:

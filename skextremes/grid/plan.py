@@ -1,78 +1,47 @@
 """The settings of a grid fit, checked at once: a lazy result would not try them until later."""
 
-from collections.abc import Mapping
+import copy
 from typing import Any, NamedTuple
 
 import numpy as np
 import pandas as pd
 from sklearn.base import clone
 
-from skextremes.arguments import (
-    FloatArray,
-    as_generator,
-    check_choice,
-    check_count,
-    check_probability,
-    is_number,
-    tail_sign,
-)
+from skextremes.arguments import is_auto
 from skextremes.estimators import GEVEstimator, GPDEstimator, PWMEstimator
-from skextremes.estimators.contract.fitted import Fitted
-from skextremes.estimators.contract.questions import read_periods
-from skextremes.fitting.sample import Predictor
-from skextremes.grid.axis import Axis, as_table
 from skextremes.grid.batch import Structure
+from skextremes.grid.cells import Cells, Key
+from skextremes.grid.checks.times import Times
+from skextremes.grid.designs import OwnCovariates, OwnDesign
+from skextremes.grid.exceedances import Threshold
 from skextremes.grid.frequency import YearlyCounts
-from skextremes.grid.template import check_extraction, fit_template
-from skextremes.inference.confidence.modified_root import FEW_EXCEEDANCES
-from skextremes.inference.confidence.profile import modified_profile_limits
-from skextremes.inference.intervals import IntervalMethod, Request
-from skextremes.inference.quantities import Levels
+from skextremes.grid.questions import LIMIT_SUFFIXES, Asked, Questions
+from skextremes.grid.template import check_extraction, fit_template, template_covariates
 from skextremes.models.base import Model
-from skextremes.models.exceedances import ThresholdSpecs, threshold_at_quantile
-from skextremes.records import cluster_peaks
-from skextremes.records.calendars import is_xarray
 
-LEVEL_SUFFIXES = ("", "_lower", "_upper")
-
-
-class Threshold(NamedTuple):
-    """The settings of a threshold model, the index that spaces its rows, and its rate's design."""
-
-    specs: ThresholdSpecs
-    dates: pd.Index | None
-    logit: Predictor
-
-
-class LevelRequest(NamedTuple):
-    """The return levels that are wanted, the way to their limits, and what they assume."""
-
-    periods: FloatArray
-    levels: Levels
-    find_limits: IntervalMethod
-    request: Request
-    attrs: dict[str, Any]
-
-    def method_for(self, count: int) -> IntervalMethod:
-        """Return the way to the limits of series with this many values in the likelihood."""
-        if self.attrs["method"] == "auto" and count < FEW_EXCEEDANCES:
-            return modified_profile_limits
-        return self.find_limits
+_ASKING = ("at", "reference")
 
 
 class Plan(NamedTuple):
     """What is the same for every series. It is small, and is sent to the workers.
 
-    Each series gets a row of numbers: the `columns`, the return levels, their lower limits, their
-    upper limits, and the status.
+    Each series gets a row of numbers: the `columns`; for each of the `answers`, its estimates,
+    lower limits and upper limits; and the status.
     """
 
     structure: Structure
     parameter_names: list[str]
-    n_rows: int
+    times: Times
     threshold: Threshold | None
-    wanted: LevelRequest | None
+    questions: Questions | None
     yearly_counts: YearlyCounts | None
+    own_covariates: OwnCovariates | None
+    own_designs: list[OwnDesign]
+
+    @property
+    def n_rows(self) -> int:
+        """The length of a series."""
+        return len(self.times.rank)
 
     @property
     def counts(self) -> list[str]:
@@ -81,39 +50,68 @@ class Plan(NamedTuple):
 
     @property
     def columns(self) -> list[str]:
-        """The names of the numbers that come before the return levels."""
-        errors = [f"{name}_std_error" for name in self.parameter_names]
-        threshold = ["threshold"] if self.threshold else []
-        return [*self.parameter_names, *errors, "log_likelihood", *threshold, *self.counts]
+        """The names of the numbers that come before the answers."""
+        names = [*self.parameter_names, *(f"{name}_std_error" for name in self.parameter_names)]
+        names.append("log_likelihood")
+        if self.threshold:
+            names += ["threshold", "run_length"][: 1 + is_auto(self.threshold.specs.run_length)]
+        if self.questions and self.questions.value is not None:
+            names.append("value")
+        return [*names, *self.counts]
 
     @property
-    def periods(self) -> FloatArray:
-        """The return periods, which may be none."""
-        return self.wanted.periods if self.wanted else np.empty(0)
+    def answers(self) -> dict[str, dict[str, slice]]:
+        """For each kind of answer, the name and the place of its estimates and of each limit."""
+        first, found = len(self.columns), {}
+        for name, count in self.questions.counts.items() if self.questions else ():
+            found[name] = {
+                name + suffix: slice(first + k * count, first + (k + 1) * count)
+                for k, suffix in enumerate(LIMIT_SUFFIXES)
+            }
+            first += len(LIMIT_SUFFIXES) * count
+        return found
 
     @property
     def width(self) -> int:
         """The count of numbers for each series."""
-        return len(self.columns) + len(LEVEL_SUFFIXES) * len(self.periods) + 1
+        n_answers = sum(self.questions.counts.values()) if self.questions else 0
+        return len(self.columns) + len(LIMIT_SUFFIXES) * n_answers + 1
 
     @property
     def attrs(self) -> dict[str, Any]:
-        """What the results assume."""
-        return dict(self.wanted.attrs) if self.wanted else {}
+        """What the answers assume."""
+        return dict(self.questions.attrs) if self.questions else {}
 
 
-def make_plan(
-    estimator: Any,
-    X: Any,
-    axis: Axis,
-    attrs: Mapping[Any, Any],
-    *,
-    periods: Any,
-    at: Any,
-    method: str,
-    request: Request,
-) -> Plan:
-    """Check the arguments of ``fit_many``, given the axis and the ``attrs`` of Y."""
+def make_plan(estimator: Any, X: Any, cells: Cells, asked: Asked) -> Plan:
+    """Check the arguments of ``fit_many``, and leave in ``cells`` those that differ by series."""
+    _check_estimator(estimator)
+    axis, threshold, template = cells.axis, None, copy.copy(estimator)
+    X = template_covariates(X, cells)
+    per_year = getattr(estimator, "blocks_per_year", None)
+    if isinstance(estimator, GPDEstimator) or getattr(estimator, "distribution", "") == "gpd":
+        threshold = Threshold.read(estimator, cells)
+        per_year = threshold.specs.obs_per_year
+        template.set_params(threshold=0.0, run_length=None, obs_per_year=per_year)
+    fitted = fit_template(clone(template), X, axis.n_rows, excesses=threshold is not None)
+    check_extraction(fitted, cells.attrs)
+    questions, yearly_counts = Questions.read(fitted, asked, cells), None
+    if questions:
+        assert per_year is not None
+        inferred = threshold is not None and estimator.obs_per_year is None
+        yearly_counts = YearlyCounts.of(axis, per_year, inferred)
+    return Plan(
+        Structure.of(fitted.model_, fitted.result_.method),
+        list(fitted.params_.index),
+        Times.of(axis, per_year),
+        threshold,
+        questions,
+        yearly_counts,
+        *_own_designs(fitted.model_, cells, questions, asked),
+    )
+
+
+def _check_estimator(estimator: Any) -> None:
     if type(estimator) not in (GEVEstimator, GPDEstimator, PWMEstimator):
         raise ValueError(
             f"estimator={estimator!r} cannot fit many series at once. Use GEVEstimator, "
@@ -125,97 +123,27 @@ def make_plan(
                 f"{name}={setting!r} is not available for many series at once. Leave it out, or "
                 "fit each series on its own."
             )
-    X, n_rows, threshold = axis.line_up(X), len(axis.labels), None
-    if isinstance(estimator, GPDEstimator) or getattr(estimator, "distribution", "") == "gpd":
-        specs, dates = _read_threshold(estimator, axis, attrs)
-        plain = {"threshold": 0.0, "run_length": None, "obs_per_year": specs.obs_per_year}
-        fitted = fit_template(clone(estimator).set_params(**plain), X, n_rows, excesses=True)
-        threshold = Threshold(specs, dates, fitted.model_.rate.logit)
-    else:
-        fitted = fit_template(clone(estimator), X, n_rows, excesses=False)
-    check_extraction(fitted, attrs)
-    structure = Structure.of(fitted.model_, fitted.result_.method)
-    wanted = _read_levels(fitted, periods, at, method, request)
-    yearly_counts = None
-    if wanted and threshold:
-        yearly_counts = YearlyCounts.of(
-            axis, fitted.obs_per_year, inferred=estimator.obs_per_year is None
-        )
-    elif wanted:
-        yearly_counts = YearlyCounts.of(axis, estimator.blocks_per_year)
-    return Plan(structure, list(fitted.params_.index), n_rows, threshold, wanted, yearly_counts)
 
 
-def _read_threshold(
-    estimator: Any, axis: Axis, attrs: Mapping[Any, Any]
-) -> tuple[ThresholdSpecs, pd.Index | None]:
-    """Return the settings with obs_per_year filled in, and the index to decluster by, if any."""
-    if "n_peaks" in attrs:
+def _own_designs(
+    model: Model, cells: Cells, questions: Questions | None, asked: Asked
+) -> tuple[OwnCovariates | None, list[OwnDesign]]:
+    """Return the covariates that differ by series and the designs on them. Forget unused ones."""
+    used, frame = model.used_columns(), model.data.frame
+    for name in set(cells.own_names("X", *_ASKING)).difference(used):
+        for argument in "X", *_ASKING:
+            cells.inputs.pop(Key(argument, name), None)
+    if frame is None or not (names := cells.own_names("X", *_ASKING)):
+        return None, []
+    if labels := [name for name in names if not pd.api.types.is_numeric_dtype(frame[name])]:
         raise ValueError(
-            "Y holds extracted peaks, and a gap among them cannot be told from a quiet spell. "
-            "Pass the whole series, and set threshold and run_length on the estimator."
+            f"{labels[0]!r} holds categories, so at and reference must give one for all the series."
         )
-    specs, (dates, per_year) = ThresholdSpecs.of(estimator), axis.dates()
-    if specs.threshold is None:
-        quantile = check_probability("threshold_quantile", specs.threshold_quantile)
-        threshold_at_quantile(np.zeros(1), quantile, tail_sign(estimator.tail))
-    elif not (is_number(specs.threshold) and np.isfinite(specs.threshold)):
-        raise ValueError(
-            f"threshold={specs.threshold!r} cannot serve many series. Pass a finite number, or "
-            "None for each series' own threshold_quantile; or subtract your thresholds from Y."
-        )
-    if specs.obs_per_year is None:
-        specs = specs._replace(obs_per_year=per_year)
-    if specs.run_length is None:
-        return specs, None
-    cluster_peaks(np.ones(len(dates)), specs.run_length, dates)
-    return specs, dates
-
-
-def _read_levels(
-    fitted: Any, periods: Any, at: Any, method: str, request: Request
-) -> LevelRequest | None:
-    """Return what is asked of the return levels, or None if there are no periods."""
-    methods, model = Fitted(fitted).interval_methods(), fitted.model_
-    check_choice("method", method, ["auto", *methods])
-    check_probability("level", request.level)
-    check_count("n_resamples", request.n_resamples, 2)
-    if not np.size(periods):
-        if at is not None:
-            raise ValueError("at= places the return levels, but there are none. Pass periods.")
-        return None
-    years = read_periods(periods)
-    if len(set(years)) < len(years):
-        raise ValueError(f"periods={periods!r} repeats a period. Give each once.")
-    if method == "auto" and isinstance(fitted, GPDEstimator) and "modified_profile" in methods:
-        find_limits = methods["profile"]  # "auto" stands, since each series' count decides
-    else:
-        method = next(iter(methods)) if method == "auto" else method
-        find_limits = methods[method]
-    attrs: dict[str, Any] = {"method": method, "level": request.level}
-    row = _read_row(fitted, at)
-    if row is not None:
-        attrs["at"] = ", ".join(f"{name}={row.frame[name].iloc[0]}" for name in row.frame)
-    # With one seed for all, no answer depends on how the series are shared out.
-    generator = as_generator(request.random_state)
-    if not isinstance(request.random_state, int | np.integer):
-        request = request._replace(random_state=int(generator.integers(2**63)))
-    # The base class's levels, since whether they pass the threshold is for each series to say.
-    levels = Model.return_levels(model, fitted.result_.theta, years, row)
-    return LevelRequest(years, levels, find_limits, request, attrs)
-
-
-def _read_row(fitted: Any, at: Any) -> Any:
-    """Return the covariates of the return levels, by default the last; None if none matter."""
-    model = fitted.model_
-    if at is not None and model.data.X is None:
-        raise ValueError("at= gives covariates, but X is None. Pass X, or leave at out.")
-    if not model.has_covariates:
-        return None
-    if at is None:
-        return model.data.X.take([-1])
-    row = Fitted(fitted).covariates(as_table("at", at) if is_xarray(at) else at)
-    n_rows = 0 if row is None else len(row.frame)
-    if n_rows != 1:
-        raise ValueError(f"at has {n_rows} rows. Pass one row of covariates.")
-    return row
+    designs = []
+    for parameter in model.parameters.values():
+        columns = parameter.design.columns.used if parameter.design else []
+        if np.isin(names, columns).any():
+            made_up = [name for name in cells.own_names("X") if name in columns]
+            designs.append(OwnDesign.of(parameter, made_up))
+    rows = frame[:0] if questions is None or questions.frame is None else questions.frame
+    return OwnCovariates(names, frame[used], rows[used], asked.at is None), designs

@@ -1,61 +1,98 @@
 """Which values of each series are modelled, and which series cannot be fitted."""
 
-from typing import Any, NamedTuple
+from collections.abc import Mapping
+from typing import Any
 
 import numpy as np
 
 from skextremes.arguments import FloatArray
 from skextremes.fitting.sample import Predictor
-from skextremes.grid.plan import Plan, Threshold
+from skextremes.grid.cells import THRESHOLD, VALUES, Key
+from skextremes.grid.designs import Basis
+from skextremes.grid.exceedances import Record, Threshold
+from skextremes.grid.plan import Plan
 from skextremes.grid.status import Status, gravest
-from skextremes.models.exceedances import threshold_at_quantile
-from skextremes.records.clusters import cluster_peaks, distance_beyond
 
 
-class Screened(NamedTuple):
-    """What a first look shows, with a row or an entry for each series.
+class Screened:
+    """What a first look at the ``inputs`` shows, with a row or an entry for each series.
 
     Attributes
     ----------
-    present, n_present
-        The values that are not gaps.
+    status, doubts
+        Why a series cannot be fitted, or OK; and what else is amiss with its covariates.
+    values, present, n_present
+        The series, and which values are neither gaps nor without their covariates.
     used, n_used
         Those of them that are modelled: all, or the exceedances, or the peaks of their clusters.
+    records
+        For a threshold model, the exceedances of each series that has a threshold.
+    bases
+        By parameter, the designs that differ by series.
     """
 
-    status: Any
-    present: Any
-    n_present: Any
-    used: Any
-    n_used: Any
-    thresholds: FloatArray | None
+    @np.errstate(all="ignore")
+    def __init__(self, plan: Plan, inputs: Mapping[Key, FloatArray]) -> None:
+        self.values = values = inputs[VALUES]
+        self.present = np.isfinite(values)
+        self.n_present = _count(self.present)
+        self.status, self.doubts = np.zeros((2, len(values)), dtype=int)
+        self.status[self.n_present == 0] = Status.EMPTY
+        if (self.n_present < plan.n_rows).any():
+            self.status[np.isinf(values).any(axis=1)] = Status.INFINITE
+        if plan.own_covariates:
+            tables = plan.own_covariates.tables(inputs, len(values))
+            self._leave_out(~tables[0].is_complete())
 
-
-@np.errstate(all="ignore")
-def screen(plan: Plan, values: FloatArray) -> Screened:
-    """Look at ``values``, shaped (series, rows), in which NaN marks a gap."""
-    present = np.isfinite(values)
-    n_present, status = _count(present), np.zeros(len(values), dtype=int)
-    status[n_present == 0] = Status.EMPTY
-    if (n_present < plan.n_rows).any():
-        status[np.isinf(values).any(axis=1)] = Status.INFINITE
-
-    def mark(fault: Status, holds: Any) -> None:
-        status[(status == Status.OK) & holds] = fault
-
-    used, n_used, thresholds = present, n_present, None
-    if plan.threshold:
-        sign, usable = plan.structure.sign, status == Status.OK
-        thresholds, used = _find_exceedances(plan.threshold, sign, values, usable)
-        n_used = _count(used)
-        mark(Status.NO_EXCEEDANCES, n_used == 0)
-    mark(Status.TOO_FEW, n_used <= max(len(plan.parameter_names), 1))
-    if (n_used < plan.n_rows).any():
-        for parameter in plan.structure.parameters:
-            mark(Status.ALIASED, _loses_a_column(parameter.predictor, used))
+        self.used, self.n_used = self.present, self.n_present
+        self.records: dict[int, Record] = {}
         if plan.threshold:
-            mark(Status.ALIASED, _loses_a_column(plan.threshold.logit, present))
-    return Screened(status, present, n_present, used, n_used, thresholds)
+            self._find_exceedances(plan.threshold, inputs.get(THRESHOLD))
+        self._mark(Status.TOO_FEW, self.n_used <= max(len(plan.parameter_names), 1))
+
+        self.bases: dict[str, Basis] = {}
+        for design in plan.own_designs:
+            present = self.present & (self.status == Status.OK)[:, None]
+            self.bases[design.name], faults = design.evaluate(
+                *tables, present, self._rows_of(design.name)
+            )
+            self._mark(faults, faults >= Status.EMPTY)
+            self.doubts = np.maximum(self.doubts, faults * (faults < Status.EMPTY))
+        if (self.n_used < plan.n_rows).any():
+            for name, parameter in plan.structure.parameters.items():
+                if name not in self.bases:
+                    self._mark(
+                        Status.ALIASED, _loses_a_column(parameter.predictor, self._rows_of(name))
+                    )
+
+    def _rows_of(self, parameter: str) -> Any:
+        return self.present if parameter == "rate" else self.used
+
+    def _mark(self, fault: Any, holds: Any) -> None:
+        self.status = np.where((self.status == Status.OK) & holds, fault, self.status)
+
+    def _leave_out(self, rows: Any) -> None:
+        if (is_cut := (self.present & rows).any(axis=1)).any():
+            self.values, self.present = np.where(rows, np.nan, self.values), self.present & ~rows
+            self.n_present, self.doubts[is_cut] = _count(self.present), Status.ROWS_LEFT_OUT
+            self._mark(Status.NO_COVARIATES, self.n_present == 0)
+
+    def _find_exceedances(self, threshold: Threshold, given: FloatArray | None) -> None:
+        self.thresholds = np.full(len(self.values), np.nan)
+        if given is not None:
+            self.thresholds[:] = given[:, 0]
+            self._mark(Status.NO_THRESHOLD, ~np.isfinite(self.thresholds))
+        elif isinstance(threshold.specs.threshold, float):
+            self.thresholds[:] = threshold.specs.threshold
+        self.used = np.zeros(self.values.shape, dtype=bool)
+        for k in np.flatnonzero(self.status == Status.OK).tolist():
+            if (record := threshold.record(self.values[k], self.thresholds[k])) is None:
+                self.status[k] = Status.CONSTANT
+                continue
+            self.records[k], self.thresholds[k] = record, record.threshold
+            self.used[k, record.rows[record.peaks]] = True
+        self.n_used = _count(self.used)
+        self._mark(Status.NO_EXCEEDANCES, self.n_used == 0)
 
 
 @np.errstate(all="ignore")
@@ -76,23 +113,6 @@ def variety(values: FloatArray) -> Any:
 
 def _count(flags: Any) -> Any:
     return np.full(len(flags), flags.shape[1]) if flags.all() else flags.sum(axis=1)
-
-
-def _find_exceedances(
-    threshold: Threshold, sign: int, values: FloatArray, usable: Any
-) -> tuple[FloatArray, Any]:
-    """Return the thresholds, and which values are exceedances or cluster peaks."""
-    given, quantile, _, run_length, _ = threshold.specs
-    thresholds = np.full(len(values), np.nan if given is None else given, dtype=float)
-    if given is None and usable.any():
-        thresholds[usable] = threshold_at_quantile(values[usable], quantile, sign)
-    beyond = distance_beyond(values, thresholds[:, None] if given is None else given, sign)
-    used = beyond > 0
-    if run_length is not None:
-        for k in np.flatnonzero(usable):
-            used[k] = False
-            used[k, cluster_peaks(beyond[k], run_length, threshold.dates)] = True
-    return thresholds, used
 
 
 def _loses_a_column(predictor: Predictor, rows: Any) -> Any:

@@ -4,11 +4,36 @@ from collections.abc import Mapping
 from typing import Any
 
 import numpy as np
+import pandas as pd
 
 from skextremes.arguments import FloatArray, is_number, tail_sign
 from skextremes.estimators.contract.fitted import build_model
 from skextremes.exceptions import quietly
+from skextremes.grid.cells import Cells
 from skextremes.models.inputs import read_data
+from skextremes.records.calendars import is_xarray
+
+# Few enough that a formula which took them for categories could still be fitted, and refused.
+_MOST_MADE_UP = 23
+
+
+def template_covariates(X: Any, cells: Cells) -> Any:
+    """Return X with a row for each row of a series, and made-up values where the series differ."""
+    axis, (shared, names) = cells.axis, cells.split("X", X)
+    if not names:
+        return axis.line_up(X)
+    # Between 0 and 1, logs, roots and inverses all exist.
+    values = np.linspace(0.1, 0.9, min(max(axis.n_rows // 2, 2), _MOST_MADE_UP))
+    rng, columns = np.random.default_rng(0), {}
+    for name in names:
+        if name not in shared:
+            columns[name] = rng.permutation(np.resize(values, axis.n_rows))
+        elif is_xarray(x := shared[name]):
+            columns[name] = axis.column(x)
+        else:
+            column = pd.Series(x, None if np.ndim(x) else range(len(axis.labels)))
+            columns[name] = axis.line_up(column.to_frame(name))[name].reset_index(drop=True)
+    return pd.DataFrame(columns)
 
 
 def fit_template(estimator: Any, X: Any, n_rows: int, excesses: bool) -> Any:

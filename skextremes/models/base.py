@@ -101,7 +101,7 @@ class Model(ModelStructure):
 
     def return_levels(self, theta: FloatArray, periods: FloatArray, X: Covariates | None) -> Levels:
         """Return the levels for each row of X and, within it, each period."""
-        return self.levels_for(self._reduced_levels(periods), X)
+        return self.levels_for(self.reduced_levels(periods), X)
 
     def levels_for(self, reduced: FloatArray, X: Covariates | None) -> Levels:
         """Return the levels for each row of X and, within it, each reduced variate."""
@@ -111,7 +111,8 @@ class Model(ModelStructure):
         levels.reduced[:] = np.tile(reduced, len(at_rows))
         return levels
 
-    def _reduced_levels(self, periods: FloatArray) -> FloatArray:
+    def reduced_levels(self, periods: FloatArray) -> FloatArray:
+        """Return the reduced variate of the level of each period."""
         blocks = periods * self.per_year()
         if (blocks <= 1).any():
             raise ValueError(

@@ -85,10 +85,11 @@ class GrowthModel(MaximaModel):
         basis = np.pad(basis, [(0, 0), (0, 1), (0, 0)])
         return GrowthLevels(zero, zero + self.units.unit, basis, offset, zero.copy())
 
-    def _reduced_levels(self, periods: FloatArray) -> FloatArray:
+    def reduced_levels(self, periods: FloatArray) -> FloatArray:
+        """Return the reduced variate of the level of each period."""
         if periods.min() <= 1:
             raise ValueError(f"period={periods.min():g} counts areas, so it must be above 1.")
-        return super()._reduced_levels(periods)
+        return super().reduced_levels(periods)
 
     def identity(self) -> dict[str, Any]:
         """Count the two growths as two kinds, since neither is a special case of the other."""

@@ -226,7 +226,8 @@ class ExcessModel(ThresholdModel):
         """Return for each row of X the law of an exceedance, and its chance at one observation."""
         return self.distribution(theta, X), self.exceedance_probability(theta, X)
 
-    def _reduced_levels(self, periods: FloatArray) -> FloatArray:
+    def reduced_levels(self, periods: FloatArray) -> FloatArray:
+        """Return the reduced variate, less log ζ, of the level of each period."""
         return np.log(periods * self.per_year())
 
     def distribution(self, theta: FloatArray, X: Covariates | None) -> GPD:

@@ -15,7 +15,7 @@ from sklearn.base import clone
 from sklearn.linear_model import QuantileRegressor
 
 from skextremes import GEV, GEVEstimator, GPDEstimator, PWMEstimator, RLargestEstimator
-from skextremes.exceptions import AssumptionWarning, DataWarning
+from skextremes.exceptions import DataWarning
 from skextremes.grid import fit_many, pieces
 from skextremes.grid.status import WORDS
 from skextremes.records import block_maxima, peaks_over_threshold
@@ -48,7 +48,6 @@ def assert_equals_single_fits(estimator, Y, X=None, **interval):
         kept = Y[name].notna()
         with warnings.catch_warnings(record=True) as caught:
             warnings.simplefilter("always")
-            warnings.simplefilter("ignore", AssumptionWarning)  # a status has no such checks
             single = clone(estimator).fit(None if X is None else X[kept], Y[name][kept])
             table = single.return_level_interval([10, 100], X if X is None else X[-1:], **interval)
         assert (row.status == "ok") == (not caught)

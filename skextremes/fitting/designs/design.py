@@ -12,7 +12,7 @@ from skextremes.fitting.designs.independence import WIDE, independent_columns
 from skextremes.fitting.designs.smooths import Columns, Smooth
 
 # In ranges of the fitted values. A forecast seldom goes beyond five.
-_FARTHEST = 20
+FARTHEST = 20
 _MOST_FILLED = 0.1
 
 
@@ -159,7 +159,7 @@ class Design:
 
     def _review_distance(self, values: FloatArray, frame: pd.DataFrame) -> None:
         """Warn of values so far from the fitted ones that they are likely in other units."""
-        far = (np.abs(values - self.middles) > _FARTHEST * self.ranges) & self.kept
+        far = (np.abs(values - self.middles) > FARTHEST * self.ranges) & self.kept
         far &= self.ranges > self.noise * self.sizes
         for smooth in self.smooths:
             smooth.review_distance(frame)

@@ -15,9 +15,6 @@ from skextremes.models.assumptions.reference import anderson_darling, misfit_wit
 FEW_VALUES = 20
 # No gauge has this many annual maxima, so a longer undated record may be raw readings.
 MOST_UNDATED_YEARS = 300
-# The Anderson–Darling statistic of a true model, at its maximum likelihood fit, exceeds the first
-# about once in 100 samples and the second under once in 1,000.
-CRITICAL_FOR_MAXIMA, CRITICAL_FOR_EXCESSES = (0.9, 1.4), (1.6, 2.6)
 # What gets a warning, in standard errors: a bias from rounding, a fixed shape's error, a prior's.
 SERIOUS_ROUNDING, SERIOUS_SHAPE, SERIOUS_CONFLICT = 0.8, 2.9, 2.3
 _ENOUGH_ROWS = Finding("There are enough values for the coefficients.")
@@ -132,13 +129,21 @@ def most_slopes(n: int, is_shape_free: bool) -> tuple[int, float]:
     return max(math.floor(limit), 2), 1.3 * max(limit, 2)
 
 
+def critical_values(is_excesses: bool) -> tuple[float, float]:
+    """Return what the Anderson–Darling statistic of a true model, at its fit, seldom exceeds.
+
+    It exceeds the first about once in 100 samples, and the second under once in 1,000.
+    """
+    return (1.6, 2.6) if is_excesses else (0.9, 1.4)
+
+
 def goodness(evidence: Evidence) -> Finding | None:
     """Judge the fit by the Anderson–Darling statistic."""
     if not evidence.converged:
         return Finding("The fit did not converge.", "Use a simpler model or more data.")
     if not evidence.is_random_sample or evidence.is_tail_index or not evidence.has_reference:
         return None
-    notable, serious = CRITICAL_FOR_EXCESSES if evidence.is_excesses else CRITICAL_FOR_MAXIMA
+    notable, serious = critical_values(evidence.is_excesses)
     statistic = float(anderson_darling(evidence.reduced, evidence.is_excesses))
     if statistic > notable and evidence.ties.step:
         step = evidence.ties.step / evidence.scale

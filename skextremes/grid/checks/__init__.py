@@ -1,0 +1,1 @@
+"""The checks of `skextremes.models.assumptions`, for a batch of fits at once."""

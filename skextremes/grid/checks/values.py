@@ -1,0 +1,180 @@
+"""Checks of the values themselves. Each returns the series that fail it.
+
+A quick look at every series picks a few suspects, and only those are fitted again.
+"""
+
+import math
+from typing import Any
+
+import numpy as np
+from scipy import special
+
+from skextremes.fitting.mle.maximum_likelihood import IRREGULAR_SHAPE
+from skextremes.fitting.start import first_guess
+from skextremes.grid.checks.residuals import Residuals
+from skextremes.models.assumptions import distribution, ends
+from skextremes.models.assumptions.reference import (
+    anderson_darling,
+    misfit_without_rounding,
+    plain_sample,
+)
+from skextremes.models.assumptions.ties import LEAST_TIED
+
+# About this share of sound series has a first or last block that is taken for incomplete.
+_INCOMPLETE_PVALUE = 0.003
+_NONE = np.empty(0, dtype=int)
+
+
+def incomplete_blocks(fits: Residuals) -> Any:
+    """Find series whose first or last maximum is too low, as that of part of a year is.
+
+    The place is suspect beforehand, so less evidence will do than for any other stray value.
+    """
+    rank = fits.times.rank[fits.rows]
+    at_ends = [rank == pick(rank, axis=1, keepdims=True) for pick in (np.min, np.max)]
+    if fits.times.is_pooled:
+        # exp(−w) is standard exponential, but over a share c of a block its mean is 1/c.
+        totals = [
+            (np.where(end, np.exp(-fits.w), 0).sum(axis=1), end.sum(axis=1)) for end in at_ends
+        ]
+        is_low = [
+            (special.gammaincc(n, total) < _INCOMPLETE_PVALUE / 2) & (total > 2 * n)
+            for total, n in totals
+        ]
+        return fits.among(is_low[0] | is_low[1])
+    series = np.arange(len(fits.w))
+    first, last = (fits.w[series, end.argmax(axis=1)] for end in at_ends)
+    lowest, found = np.exp(-fits.ordered[:, :3]), []
+    for count, pick in (1, np.minimum), (2, np.maximum):
+        is_lowest = pick(first, last) == fits.ordered[:, count - 1]
+        suspects = fits.among(is_lowest & (count * (lowest[:, count - 1] - lowest[:, count]) > 1))
+        if len(suspects):
+            surprise, deviance = _weigh(fits, suspects, count, in_tail=False)
+            least = max(math.log(2 / (fits.n * _INCOMPLETE_PVALUE)), 2.0)
+            found.append(suspects[(surprise > least) & (deviance > 0.5)])
+    return np.concatenate([_NONE, *found])
+
+
+def _weigh(fits: Residuals, series: Any, count: int, in_tail: bool) -> tuple[Any, Any]:
+    step = fits.steps(series) / fits.scale[series].min(axis=1)
+    return fits.reference(series).weigh_outermost(count, in_tail, step)
+
+
+def _ascending(fits: Residuals) -> Any:
+    """Return something ascending that is tied where the values are."""
+    if not fits.has_covariates:
+        return fits.ordered
+    return np.sort(fits.batch.structure.sign * fits.batch.values, axis=1)
+
+
+def heaps(fits: Residuals) -> Any:
+    """Find values heaped at either end, and exact zeros that stand apart."""
+    ordered, values = _ascending(fits), fits.batch.values
+    is_suspect = ordered[:, -1] == ordered[:, -3]
+    if not fits.is_excesses:
+        is_suspect |= ordered[:, 0] == ordered[:, 2]
+    if not values.all():
+        is_suspect |= ~values.all(axis=1)
+    found, zeros = [], np.zeros(len(values), dtype=int)
+    for k in fits.among(is_suspect):
+        ties = fits.ties(k)
+        signed = ties.signed
+        if ties.is_bounded_by_zero() or (signed[-1] != 0 and ties.is_capped()):
+            found.append(k)
+        elif not fits.is_excesses and (signed[0] == signed[2] or signed[0] == 0):
+            if ties.is_heaped_opposite():
+                found.append(k)
+            elif signed[0] == 0:
+                zeros[k] = ties.distinct[1][0]
+    for count in np.unique(zeros[(zeros > 0) & (zeros <= fits.n / 2)]):
+        series = np.flatnonzero(zeros == count)
+        found.extend(series[ends.zeros_drag_the_fit(*_weigh(fits, series, count, in_tail=False))])
+    return found
+
+
+def rounded_maxima(fits: Residuals) -> Any:
+    """Find maxima so coarsely rounded that the fit is biased."""
+    ordered = _ascending(fits)
+    if not (is_tied := ordered[:, 1:] == ordered[:, :-1]).any():
+        return _NONE
+    suspects = fits.among(is_tied.sum(axis=1) >= LEAST_TIED * fits.n)
+    pairs = zip(suspects, fits.z(suspects), strict=True)
+    return [k for k, z in pairs if fits.ties(k).rounding_bias(z) > distribution.SERIOUS_ROUNDING]
+
+
+def strays(fits: Residuals) -> Any:
+    """Find one value, or a few, too far from the rest to belong with them."""
+    found = [_NONE]
+    for in_tail in [True] if fits.is_excesses else [True, False]:
+        # An own fit that is not the reference may understate a gap.
+        least = ends.SUSPECT if fits.is_plain_mle else ends.SUSPECT - 1
+        suspects = fits.among(_gaps(fits.ordered, in_tail).max(axis=0) > least)
+        if not len(suspects):
+            continue
+        reference = fits.reference(suspects)
+        gaps = _gaps(reference.reduced(), in_tail)
+        counts = np.where(gaps.max(axis=0) > ends.SUSPECT, gaps.argmax(axis=0) + 1, 0)
+        for count in np.unique(counts[counts > 0]).tolist():
+            own = (counts == count) & ends.is_far(reference.sample.y, count, in_tail)
+            if not len(series := suspects[own]):
+                continue
+            step = fits.steps(series) / fits.scale[series].min(axis=1)
+            weights = reference.take(own).weigh_outermost(count, in_tail, step)
+            found.append(series[ends.strays_matter(*weights, count, fits.n)])
+    return [
+        k for k in np.concatenate(found) if len(fits.ties(k).distinct[0]) >= ends.LEAST_DISTINCT
+    ]
+
+
+def _gaps(w: Any, in_tail: bool) -> Any:
+    """Return the evidence in the gap behind the j outermost values, shaped (j, series)."""
+    most = min(ends.MOST_IN_TAIL if in_tail else ends.MOST_OPPOSITE, w.shape[1] // 6)
+    outward = w.T[: -most - 2 : -1].copy() if in_tail else np.exp(-w.T[: most + 1].copy())
+    j = np.arange(1, most + 1)[:, None]
+    return j * (outward[:-1] - outward[1:]) - 2 * np.log(j)
+
+
+def many_slopes(fits: Residuals) -> Any:
+    """Find series with too few extremes for the coefficients."""
+    sample = fits.batch.sample
+    slopes = sum(p.size - p.intercept for p in sample.predictors if p.matrix is not None)
+    return fits.among(slopes > distribution.most_slopes(fits.n, sample.shape.size > 0)[1])
+
+
+def misfits(fits: Residuals) -> Any:
+    """Find series that the Anderson–Darling statistic rejects, allowing for rounding."""
+    is_excesses = fits.is_excesses
+    notable, serious = distribution.critical_values(is_excesses)
+    suspects = fits.among(anderson_darling(fits.ordered, is_excesses) > notable)
+    if not len(suspects):
+        return suspects
+    reference = fits.reference(suspects)
+    is_regular = reference.converged & (reference.theta[:, -1] > IRREGULAR_SHAPE)
+    found = suspects[is_regular & (anderson_darling(reference.reduced(), is_excesses) > serious)]
+    steps = fits.steps(found)
+    if len(rounded := found[steps > 0]):
+        step = steps[steps > 0, None] / fits.scale[rounded]
+        misfit = misfit_without_rounding(
+            fits.batch.values[rounded], fits.z(rounded), step, is_excesses
+        )
+        return np.setdiff1d(found, rounded[misfit <= serious])
+    return found
+
+
+def wrong_shapes(fits: Residuals) -> Any:
+    """Find series that reject a fixed shape, or the prior on it."""
+    fixed = fits.batch.structure.parameters["shape"].fixed
+    prior: Any = getattr(fits.batch.method, "prior", None)
+    if (fixed is None and prior is None) or not len(series := fits.among(True)):
+        return _NONE
+    assumed = fixed if fixed is not None else prior.median
+    # The shape by L-moments is quick, and near enough to clear most series.
+    rough = first_guess(plain_sample(fits.z(series), fits.is_excesses))[:, -1]
+    if not len(series := series[~(np.abs(rough - assumed) * math.sqrt(fits.n) < 0.9)]):
+        return _NONE
+    free = fits.reference(series)
+    z = free.distance_to_shape(assumed)
+    if fixed is not None:
+        return series[z > distribution.SERIOUS_SHAPE]
+    conflict = distribution.prior_conflict(z, free.theta[:, -1], fits.shape(series)[:, 0], assumed)
+    return series[conflict > distribution.SERIOUS_CONFLICT]
