@@ -1,5 +1,6 @@
 """What the distributions share: location, scale, shape, either tail, and SciPy's method names."""
 
+import math
 from abc import ABC, abstractmethod
 from typing import Any, Self
 
@@ -12,6 +13,7 @@ from skextremes.arguments import (
     as_generator,
     tail_sign,
 )
+from skextremes.distributions.maps import Dims, line_up
 from skextremes.distributions.reduced import from_reduced, reduced_of_value
 from skextremes.distributions.scipy_bridge import StandardForm
 
@@ -22,6 +24,7 @@ class ExtremeDistribution(ABC):
     loc: Any
     scale: Any
     shape: Any
+    _dims: Dims | None = None
 
     def __init__(
         self,
@@ -31,10 +34,19 @@ class ExtremeDistribution(ABC):
         *,
         tail: str = "upper",
     ) -> None:
-        arrays = [np.array(value, dtype=float) for value in (loc, scale, shape)]
+        arrays, self._dims = line_up(None, loc=loc, scale=scale, shape=shape)
+        is_complete = True
         for name, values in zip(("loc", "scale", "shape"), arrays, strict=True):
-            require(name, values, np.isfinite(values), "finite")
-        require("scale", arrays[1], arrays[1] > 0, "above 0")
+            if not (is_finite := np.isfinite(values)).all():
+                require_in_cells(name, values, is_finite, "finite")
+                is_complete = False
+        require_in_cells("scale", arrays[1], arrays[1] > 0, "above 0")
+        if is_complete:
+            arrays = [values.copy(order="K") for values in arrays]
+        else:
+            # With all three NaN, no formula can answer from the parameters that remain.
+            masked = np.isnan(arrays[0]) | np.isnan(arrays[1]) | np.isnan(arrays[2])
+            arrays = [np.where(masked, np.nan, values) for values in arrays]
         self.loc, self.scale, self.shape = (values[()] for values in np.broadcast_arrays(*arrays))
         self._sign = tail_sign(tail)
         self.tail = tail
@@ -54,11 +66,12 @@ class ExtremeDistribution(ABC):
 
         It is standard Gumbel under a GEV and standard exponential under a GPD.
         """
-        signed = self._sign * np.asarray(x, dtype=float)
+        signed = self._sign * read_argument(self._dims, x=x)
         return reduced_of_value(signed, self._sign * self.loc, self.scale, self.shape)[()]
 
     def from_reduced(self, w: ArrayLike) -> Any:
         """Return the value whose reduced variate is w."""
+        w = read_argument(self._dims, w=w)
         with np.errstate(over="ignore"):
             return (self.loc + self._sign * self.scale * from_reduced(w, self.shape))[()]
 
@@ -145,6 +158,11 @@ class ExtremeDistribution(ABC):
     def _replace(self, **changes: Any) -> Self:
         return type(self)(**self._arguments() | changes)
 
+    def _along(self, dims: Dims | None) -> Self:
+        """Name the axes of a new distribution that was built from plain arrays."""
+        self._dims = dims
+        return self
+
     def _probability(self, x: ArrayLike, beyond: bool) -> Any:
         with np.errstate(all="ignore"):
             return self._reduced_probability(self.reduced(x), beyond)[()]
@@ -157,7 +175,7 @@ class ExtremeDistribution(ABC):
             return np.where(complement < 0.5, np.log1p(-complement), direct)[()]
 
     def _quantile(self, q: ArrayLike, beyond: bool) -> Any:
-        q = np.asarray(q, dtype=float)
+        q = read_argument(self._dims, q=q)
         require("q", q, ~((q < 0) | (q > 1)), "a probability from 0 to 1")
         with np.errstate(all="ignore"):
             return self.from_reduced(self._reduced_quantile(q, beyond))
@@ -185,6 +203,23 @@ class ExtremeDistribution(ABC):
     @abstractmethod
     def _standard_moments(self) -> tuple[FloatArray, FloatArray]:
         """Return the mean and variance for the upper tail with μ = 0 and σ = 1."""
+
+
+def read_argument(dims: Dims | None, **argument: ArrayLike) -> FloatArray:
+    """Return one argument as floats that broadcast against parameters along ``dims``."""
+    (values,) = argument.values()
+    if type(values) in (float, np.float64, np.ndarray):  # solvers call this at every step
+        return np.asarray(values, dtype=float)
+    return line_up(dims, **argument)[0][0]
+
+
+def require_in_cells(name: str, values: FloatArray, valid: ArrayLike, condition: str) -> None:
+    """Apply `require` to all but the masked cells of an array. One NaN alone is no map."""
+    if values.ndim:
+        valid = np.isnan(values) | np.asarray(valid)
+    elif math.isnan(values):
+        condition += ". NaN can mask the cells of an array, but one number must have a value"
+    require(name, values, valid, condition)
 
 
 def require(name: str, values: ArrayLike, valid: ArrayLike, condition: str) -> None:

@@ -7,7 +7,8 @@ from numpy.typing import ArrayLike
 from scipy import stats
 
 from skextremes.arguments import FloatArray
-from skextremes.distributions.base import ExtremeDistribution, require
+from skextremes.distributions.base import ExtremeDistribution, require_in_cells
+from skextremes.distributions.maps import line_up
 from skextremes.distributions.scipy_bridge import read_frozen
 
 
@@ -21,6 +22,10 @@ class GPD(ExtremeDistribution):
     tail : {"upper", "lower"}, default "upper"
         "lower" gives the mirror image, for values below the threshold.
 
+    Notes
+    -----
+    The parameters may be maps with masked cells, as for `GEV`.
+
     Examples
     --------
     >>> print(f"{GPD(30, 7.44, 0.18).sf(60):.4f}")
@@ -30,9 +35,9 @@ class GPD(ExtremeDistribution):
     @classmethod
     def from_scipy(cls, frozen: Any) -> Self:
         """Convert a frozen ``genpareto`` or ``expon``."""
-        name, c, loc, scale = read_frozen(frozen, "GPD", ("genpareto", "expon"))
+        name, (c, loc, scale), dims = read_frozen(frozen, "GPD", ("genpareto", "expon"))
         tail = "lower" if name == "lower" else "upper"
-        return cls(loc, scale, 0.0 if c is None else c, tail=tail)
+        return cls(loc, scale, c, tail=tail)._along(dims)
 
     def to_scipy(self) -> Any:
         """Return the same distribution as a frozen ``scipy.stats`` one, usually ``genpareto``."""
@@ -48,9 +53,11 @@ class GPD(ExtremeDistribution):
         >>> GPD(30, 8, 0.2).above(40)
         GPD(loc=40, scale=10, shape=0.2)
         """
+        (threshold,), dims = line_up(self._dims, threshold=threshold)
         w = self.reduced(threshold)
-        require("threshold", threshold, (w >= 0) & np.isfinite(w), "inside the support")
-        return self._replace(loc=threshold, scale=self.scale * np.exp(self.shape * w))
+        is_inside = ((w >= 0) & np.isfinite(w)) | (np.isnan(self.loc) & np.isfinite(threshold))
+        require_in_cells("threshold", threshold, is_inside, "inside the support")
+        return self._replace(loc=threshold, scale=self.scale * np.exp(self.shape * w))._along(dims)
 
     def _reduced_logpdf(self, w: FloatArray) -> FloatArray:
         return np.where(w < 0, -np.inf, -w)

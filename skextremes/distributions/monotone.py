@@ -7,6 +7,7 @@ import numpy as np
 from numpy.typing import ArrayLike, NDArray
 
 from skextremes.arguments import FloatArray
+from skextremes.distributions.maps import unmasked
 from skextremes.exceptions import InferenceWarning, warn
 
 Function: TypeAlias = Callable[[FloatArray], FloatArray]
@@ -93,7 +94,7 @@ class Monotone:
     @np.errstate(all="ignore")
     def to_model_or_beyond(self, values: ArrayLike) -> FloatArray:
         """Return values on the model's scale; ±inf for those past an end of the domain."""
-        x = np.asarray(values, dtype=float)
+        x = unmasked(values)
         transformed, side = self._forward(x), self.direction * np.sign(x - self._middle)
         is_undone = np.abs(self._inverse(transformed) - x) <= _ROUND_TRIP * (
             self._spread + np.abs(x - self._middle)

@@ -30,6 +30,10 @@ class KthLargest(ExtremeDistribution):
     tail : {"upper", "lower"}, default "upper"
         "lower" gives the k-th smallest value.
 
+    Notes
+    -----
+    The parameters may be maps with masked cells, as for `GEV`.
+
     Examples
     --------
     >>> print(f"{KthLargest(0, 1, 0, k=2).cdf(0):.4f}")

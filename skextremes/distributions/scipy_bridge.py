@@ -6,6 +6,9 @@ from typing import Any
 import numpy as np
 from scipy import stats
 
+from skextremes.arguments import FloatArray
+from skextremes.distributions.maps import Dims, line_up
+
 
 class StandardForm(stats.rv_continuous):
     """One of our distributions with μ = 0 and σ = 1, for those that SciPy lacks."""
@@ -49,8 +52,10 @@ class StandardForm(stats.rv_continuous):
         return self._with(shape).mean(), self._with(shape).var(), None, None
 
 
-def read_frozen(frozen: Any, family: str, known: Collection[str]) -> tuple[str, Any, Any, Any]:
-    """Return the name, shape (None if it has none), loc and scale of a frozen distribution.
+def read_frozen(
+    frozen: Any, family: str, known: Collection[str]
+) -> tuple[str, list[FloatArray], Dims | None]:
+    """Return a frozen distribution's name, its shape (or 0), loc and scale, and their dimensions.
 
     The name of a `StandardForm` of the family is its tail.
     """
@@ -65,5 +70,7 @@ def read_frozen(frozen: Any, family: str, known: Collection[str]) -> tuple[str, 
         )
     names = [*([dist.shapes] if dist.shapes else []), "loc", "scale"]
     given = {"loc": 0.0, "scale": 1.0} | dict(zip(names, frozen.args, strict=False)) | frozen.kwds
-    given = {key: np.asarray(value, dtype=float) for key, value in given.items()}
-    return str(name), given.get(dist.shapes), given["loc"], given["scale"]
+    (loc, scale, shape), dims = line_up(
+        None, loc=given["loc"], scale=given["scale"], shape=given.get(dist.shapes, 0.0)
+    )
+    return str(name), [shape, loc, scale], dims

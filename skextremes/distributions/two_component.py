@@ -12,8 +12,9 @@ from skextremes.arguments import (
     as_generator,
     tail_sign,
 )
-from skextremes.distributions.base import require
+from skextremes.distributions.base import read_argument, require_in_cells
 from skextremes.distributions.gev import GEV
+from skextremes.distributions.maps import Dims, arranged, dims_of, joint_dims, unmasked
 
 _MAX_BISECTIONS = 200
 
@@ -32,12 +33,19 @@ class TwoComponent:
     weight : array_like, optional
         The probability of the first component, strictly between 0 and 1, for a mixture.
 
+    Notes
+    -----
+    The parameters may be maps with masked cells, as for `GEV`. A cell that is masked in a
+    component or in the weight is masked in all three.
+
     Examples
     --------
     >>> floods = TwoComponent(GEV(100, 20), GEV(0, 80))
     >>> print(floods.isf([1 / 2, 1 / 100]).round(1))
     [115.6 368. ]
     """
+
+    _dims: Dims | None = None
 
     def __init__(self, first: GEV, second: GEV, weight: ArrayLike | None = None) -> None:
         for name, component in (("first", first), ("second", second)):
@@ -48,13 +56,26 @@ class TwoComponent:
                 f"first has tail={first.tail!r} but second has tail={second.tail!r}. "
                 "Give both the same tail."
             )
-        self.first, self.second, self.tail = first, second, first.tail
+        self.tail, weight_dims = first.tail, dims_of(weight)
+        self._dims = joint_dims(
+            {"first": first._dims, "second": second._dims, "weight": weight_dims}
+        )
+        first, second = (_arranged_law(part, self._dims) for part in (first, second))
+        masked = np.isnan(first.loc) | np.isnan(second.loc)
         self.weight: Any = None
         if weight is not None:
-            weight = np.array(weight, dtype=float)
-            require("weight", weight, (weight > 0) & (weight < 1), "strictly between 0 and 1")
-            self.weight = weight[()]
-        self._size = np.broadcast_shapes(*map(np.shape, (first.loc, second.loc, self.weight)))
+            weight = arranged(unmasked(weight), weight_dims, self._dims).copy()
+            is_valid = (weight > 0) & (weight < 1)
+            require_in_cells("weight", weight, is_valid, "strictly between 0 and 1")
+            self.weight, masked = weight[()], masked | np.isnan(weight)
+        if masked.any():
+            first, second = (
+                part._replace(loc=np.where(masked, np.nan, part.loc))._along(self._dims)
+                for part in (first, second)
+            )
+            if weight is not None:
+                self.weight = np.where(masked, np.nan, self.weight)
+        self.first, self.second, self._size = first, second, masked.shape
         self._sign = tail_sign(self.tail)
         self._gumbel = GEV(tail=self.tail)
 
@@ -69,6 +90,7 @@ class TwoComponent:
 
     def reduced(self, x: ArrayLike) -> Any:
         """Return x on the standard Gumbel scale, which grows toward the modelled tail."""
+        x = read_argument(self._dims, x=x)
         first, second = self.first.reduced(x), self.second.reduced(x)
         with np.errstate(all="ignore"):
             if self.weight is None:
@@ -82,6 +104,7 @@ class TwoComponent:
 
     def from_reduced(self, w: ArrayLike) -> Any:
         """Return the value whose reduced variate is w."""
+        w = read_argument(self._dims, w=w)
         w = np.broadcast_to(w, np.broadcast_shapes(np.shape(w), self._size))
 
         def of_components(w: FloatArray) -> list[FloatArray]:
@@ -132,11 +155,11 @@ class TwoComponent:
 
     def ppf(self, q: ArrayLike) -> Any:
         """Return the value with probability q below it."""
-        return self.from_reduced(self._sign * self._gumbel.ppf(q))
+        return self.from_reduced(self._sign * self._gumbel.ppf(read_argument(self._dims, q=q)))
 
     def isf(self, q: ArrayLike) -> Any:
         """Return the value with probability q above it, accurately however small q is."""
-        return self.from_reduced(self._sign * self._gumbel.isf(q))
+        return self.from_reduced(self._sign * self._gumbel.isf(read_argument(self._dims, q=q)))
 
     def rvs(
         self, size: int | tuple[int, ...] | None = None, random_state: RandomStateLike = None
@@ -146,7 +169,8 @@ class TwoComponent:
         first, second = self.first.rvs(size, rng), self.second.rvs(size, rng)
         if self.weight is None:
             return np.where(self._sign * first > self._sign * second, first, second)[()]
-        return np.where(rng.binomial(1, self.weight, size), first, second)[()]
+        weight = np.nan_to_num(self.weight, nan=0.5)  # in a masked cell both draws are NaN
+        return np.where(rng.binomial(1, weight, size), first, second)[()]
 
     def mean(self) -> Any:
         """Return the mean, which is infinite for a heavy enough tail."""
@@ -177,6 +201,7 @@ class TwoComponent:
 
     def _log_parts(self, x: ArrayLike) -> tuple[FloatArray, FloatArray]:
         """Return the logs of the two terms of the density, one for each cause."""
+        x = read_argument(self._dims, x=x)
         if self.weight is None:
             with np.errstate(over="ignore"):
                 factors = -np.exp(-self.second.reduced(x)), -np.exp(-self.first.reduced(x))
@@ -207,3 +232,13 @@ class TwoComponent:
                 smaller = quad_vec(less_extreme, -5, 60, epsrel=1e-10, points=(0, 5), limit=200)[0]
             return own[0] + own[1] - smaller * unit**order
         return self._mix(*own)
+
+
+def _arranged_law(law: GEV, dims: Dims | None) -> GEV:
+    """Return a component with its axes in the order of ``dims``."""
+    if not law._dims:
+        return law
+    loc, scale, shape = (
+        arranged(part, law._dims, dims) for part in (law.loc, law.scale, law.shape)
+    )
+    return law._replace(loc=loc, scale=scale, shape=shape)._along(dims)

@@ -68,6 +68,13 @@ class Model(ModelStructure):
         """Return μ, σ and ξ in the data's units: numbers, or one for each row of X."""
         loc, log_scale, shape, _ = self._parameters_at(theta, X)
         scale = abs(self.units.unit) * np.exp(log_scale.clip(-600, 600))
+        # A distribution would take NaN in an array for a masked cell, and answer NaN in silence.
+        for name, values in (("loc", loc), ("scale", scale), ("shape", shape)):
+            if X is not None and (lost := np.isnan(values)).any():
+                raise ValueError(
+                    f"The fit gives {name}=nan at row {X.frame.index[np.nonzero(lost)[-1][0]]} of "
+                    "X. Check that row for huge values, and that the fit converged."
+                )
         where = 0 if X is None else slice(None)
         return loc[..., where], scale[..., where], shape[..., where]
 

@@ -11,7 +11,8 @@ import numpy as np
 from numpy.typing import ArrayLike
 
 from skextremes.distributions import GEV, GPD
-from skextremes.distributions.base import require
+from skextremes.distributions.base import require_in_cells
+from skextremes.distributions.maps import line_up
 
 
 @np.errstate(over="ignore")
@@ -56,9 +57,12 @@ def gev_to_gpd(gev: GEV, threshold: ArrayLike) -> tuple[GPD, Any]:
     GPD(loc=30, scale=8, shape=0.2) 3.052
     """
     check_family("gev", gev, GEV)
+    (threshold,), dims = line_up(gev._dims, threshold=threshold)
     w = gev.reduced(threshold)
-    require("threshold", threshold, np.isfinite(w), "inside the support")
-    return GPD(threshold, gev.scale * np.exp(gev.shape * w), gev.shape, tail=gev.tail), np.exp(-w)
+    is_inside = np.isfinite(w) | (np.isnan(gev.loc) & np.isfinite(threshold))
+    require_in_cells("threshold", threshold, is_inside, "inside the support")
+    gpd = GPD(threshold, gev.scale * np.exp(gev.shape * w), gev.shape, tail=gev.tail)
+    return gpd._along(dims), np.exp(-w)
 
 
 def gpd_to_gev(gpd: GPD, rate: ArrayLike) -> GEV:
@@ -72,9 +76,9 @@ def gpd_to_gev(gpd: GPD, rate: ArrayLike) -> GEV:
     GEV(loc=46, scale=16, shape=0.5)
     """
     check_family("gpd", gpd, GPD)
-    rate = np.asarray(rate, dtype=float)
-    require("rate", rate, (rate > 0) & np.isfinite(rate), "finite and above 0")
-    return GEV(gpd.loc, gpd.scale, gpd.shape, tail=gpd.tail).maximum_of(rate)
+    (rate,), dims = line_up(gpd._dims, rate=rate)
+    require_in_cells("rate", rate, (rate > 0) & np.isfinite(rate), "finite and above 0")
+    return GEV(gpd.loc, gpd.scale, gpd.shape, tail=gpd.tail).maximum_of(rate)._along(dims)
 
 
 def check_family(name: str, value: Any, family: type) -> None:

@@ -11,6 +11,7 @@ from scipy.optimize import elementwise
 from skextremes.arguments import FloatArray, RandomStateLike, as_generator
 from skextremes.distributions.base import ExtremeDistribution
 from skextremes.distributions.gpd import GPD
+from skextremes.distributions.maps import unmasked
 from skextremes.distributions.reduced import from_reduced, to_reduced
 from skextremes.inference.bayes.posterior import pieces
 from skextremes.inference.quantities import Levels
@@ -96,7 +97,7 @@ class PredictiveDistribution(ExtremeDistribution):
     def _map(self, function: Callable[[Any, FloatArray], FloatArray], x: ArrayLike) -> Any:
         """Broadcast x against the rows, and apply a function of (rows, x) a piece at a time."""
         own = np.arange(len(self._levels)).reshape(np.shape(self.loc))
-        rows, values = np.broadcast_arrays(own, np.asarray(x, dtype=float))
+        rows, values = np.broadcast_arrays(own, unmasked(x))
         answer, rows, flat = np.empty(rows.size), rows.ravel(), values.ravel()
         with np.errstate(all="ignore"):
             for part in pieces(len(rows), len(self._draws)):
