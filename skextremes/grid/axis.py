@@ -4,7 +4,7 @@ import math
 from collections.abc import Hashable, Mapping
 from dataclasses import replace
 from types import MappingProxyType
-from typing import Any, NamedTuple
+from typing import Any, NamedTuple, TypeAlias
 
 import numpy as np
 import pandas as pd
@@ -13,6 +13,9 @@ from skextremes.models.inputs import read_covariates
 from skextremes.records import infer_obs_per_year
 from skextremes.records.calendars import dates_if_any, is_dated, is_xarray
 from skextremes.records.timing import Timeline
+
+# The labels along a dimension or, if it has none, its length.
+Labels: TypeAlias = pd.Index | int
 
 
 class Axis(NamedTuple):
@@ -24,17 +27,17 @@ class Axis(NamedTuple):
 
     labels: Any
     dim: Hashable | None = None
-    pooled: Mapping[Hashable, pd.Index] = MappingProxyType({})
+    pooled: Mapping[Hashable, Labels] = MappingProxyType({})
 
     @property
-    def indexes(self) -> dict[Hashable, pd.Index]:
+    def indexes(self) -> dict[Hashable, Labels]:
         """The labels of each dimension of a series, with time last."""
         return {**self.pooled, self.dim: self.labels}
 
     @property
     def n_runs(self) -> int:
         """How many times a series runs through the times."""
-        return math.prod(map(len, self.pooled.values()))
+        return math.prod(map(length, self.pooled.values()))
 
     @property
     def n_rows(self) -> int:
@@ -96,7 +99,11 @@ class Axis(NamedTuple):
         indexes = self.indexes
         if self.dim is None and x.ndim == 1:
             indexes = {x.dims[0]: self.labels}
-        sizes = {dim: len(labels) for dim, labels in indexes.items()}
+        time = list(indexes)[-1]
+        own = x.indexes.get(time)
+        if _is_positions(self.labels) and not (own is not None and own.isin(self.labels).all()):
+            indexes[time] = len(self.labels)
+        sizes = {dim: length(labels) for dim, labels in indexes.items()}
         return at_labels("X", x, indexes).set_dims(sizes).transpose(*sizes).to_numpy().ravel()
 
 
@@ -107,7 +114,17 @@ def variables_of(covariates: Any) -> dict[Hashable, Any]:
     return {covariates.name or "x0": covariates}
 
 
-def at_labels(name: str, array: Any, indexes: Mapping[Hashable, pd.Index]) -> Any:
+def labels_of(array: Any) -> dict[Hashable, Labels]:
+    """Return the labels along each dimension of a DataArray."""
+    return {dim: array.indexes.get(dim, size) for dim, size in array.sizes.items()}
+
+
+def length(labels: Labels) -> int:
+    """Return the length of a dimension."""
+    return labels if isinstance(labels, int) else len(labels)
+
+
+def at_labels(name: str, array: Any, indexes: Mapping[Hashable, Labels]) -> Any:
     """Return the part of a DataArray that has the labels of Y, as an xarray Variable."""
     if not set(array.dims) <= set(indexes):
         remedy = "Select or rename the others"
@@ -117,20 +134,19 @@ def at_labels(name: str, array: Any, indexes: Mapping[Hashable, pd.Index]) -> An
             f"{name} has the dimensions {list(array.dims)}, but can have only those of "
             f"{[dim for dim in indexes if dim is not None]}. {remedy}."
         )
-    own = {dim: array.indexes.get(dim, size) for dim, size in array.sizes.items()}
+    own = labels_of(array)
     return array.variable.isel({dim: places(name, dim, own[dim], indexes[dim]) for dim in own})
 
 
-def places(name: str, dim: Hashable, own: pd.Index | int, labels: pd.Index) -> Any:
-    """Return where the labels of Y stand among another's, or among a count of unlabelled ones."""
-    count = own if isinstance(own, int) else len(own)
+def places(name: str, dim: Hashable, own: Labels, labels: Labels) -> Any:
+    """Return where the labels of Y stand among another's. Without labels, they go by position."""
     # Dates of two calendars refuse to be compared.
     alike = getattr(own, "calendar", None) == getattr(labels, "calendar", None)
-    if isinstance(own, int) or _is_positions(labels) or (alike and own.equals(labels)):
-        if count != len(labels):
+    if isinstance(own, int) or isinstance(labels, int) or (alike and own.equals(labels)):
+        if length(own) != length(labels):
             raise ValueError(
-                f"{name} has {count} values along {dim!r}, but Y has {len(labels)}. Pass one for "
-                "each, gaps included."
+                f"{name} has {length(own)} values along {dim!r}, but Y has {length(labels)}. Pass "
+                "one for each, gaps included."
             )
         return slice(None)
     if not own.is_unique:

@@ -9,7 +9,7 @@ import numpy as np
 import pandas as pd
 
 from skextremes.arguments import is_number
-from skextremes.grid.axis import Axis, at_labels, misplaced, places, variables_of
+from skextremes.grid.axis import Axis, at_labels, labels_of, length, misplaced, places, variables_of
 from skextremes.models.inputs import as_floats
 from skextremes.records.calendars import is_dated, is_xarray
 
@@ -108,13 +108,6 @@ class Columns(Cells):
             )
         is_named = self.is_named and isinstance(given, pd.Series | pd.DataFrame)
         own = given.axes[-1] if is_named else values.shape[-1]
-        if (
-            is_named
-            and own.isin(self.names).all()
-            and own.is_unique
-            and len(own) == len(self.names)
-        ):
-            return np.atleast_2d(values)[:, own.get_indexer(self.names)]
         return np.atleast_2d(values)[:, places(str(key), "series", own, self.names)]
 
 
@@ -128,10 +121,12 @@ class Grid(Cells):
             )
         if Y.dtype.kind not in "fiu":
             raise ValueError(f"Y must hold real numbers, but its dtype is {Y.dtype}. Convert it.")
-        *pooled, time = dims = _series_dims(Y, dim)
-        super().__init__(Y, Axis(Y.get_index(time), time, {d: Y.get_index(d) for d in pooled}))
+        *others, time = _series_dims(Y, dim)
+        self.indexes = labels_of(Y)
+        pooled = {name: self.indexes.pop(name) for name in others}
+        del self.indexes[time]
+        super().__init__(Y, Axis(Y.get_index(time), time, pooled))
         self.inputs[VALUES] = Y.variable
-        self.indexes = {name: Y.get_index(name) for name in Y.dims if name not in dims}
 
     def _differs(self, key: Key, x: Any) -> bool:
         return is_xarray(x) and any(dim in self.indexes for dim in x.dims)
@@ -156,12 +151,12 @@ class Grid(Cells):
                 "so it can explain nothing. Leave it out."
             )
         lined_up = at_labels(str(key), given, rows | self.indexes)
-        return lined_up.set_dims(dict(lined_up.sizes) | {d: len(rows[d]) for d in rows})
+        return lined_up.set_dims(dict(lined_up.sizes) | {d: length(rows[d]) for d in rows})
 
     def _labelled(self, key: Key, given: Any) -> Any:
         xarray, dims = importlib.import_module("xarray"), list(self.indexes)
         given = pd.Series(given) if isinstance(given, Mapping) else given
-        shape = tuple(map(len, self.indexes.values()))
+        shape = tuple(map(length, self.indexes.values()))
         if isinstance(given, pd.Series) and len(dims) == 1:
             return xarray.DataArray(given.to_numpy(), [(dims[0], given.index.to_numpy())])
         if isinstance(given, pd.DataFrame | pd.Series) or np.shape(given) != shape:

@@ -174,15 +174,14 @@ def _with_projection(maps: Any, Y: Any) -> Any:
 def _from_file(Y: Any, names: list[str]) -> dict[str, Any]:
     """Read the projections that a plain ``open_dataset`` left beside Y, if its file is at hand."""
     source = Y.encoding.get("source")
-    if not (isinstance(source, str) and Path(source).exists()):
+    if not (isinstance(source, str) and Path(source).is_file()):
         return {}
     try:
-        with importlib.import_module("xarray").open_dataset(source, decode_cf=False) as stored:
-            found = {name: stored.variables[name] for name in names if name in stored}
-            return {
-                name: ((), np.int32(0), dict(v.attrs)) for name, v in found.items() if v.size <= 1
-            }
-    except (OSError, ValueError):
+        # Not by xarray: to read text through a second handle makes HDF5 crash at the next opening.
+        with importlib.import_module("netCDF4").Dataset(source) as stored:
+            found = {name: stored[name] for name in names if name in stored.variables}
+            return {name: ((), np.int32(0), vars(variable)) for name, variable in found.items()}
+    except (ImportError, OSError):
         return {}
 
 

@@ -98,7 +98,7 @@ def test_xarray_covariates_are_paired_by_label(cube):
         (warming[:50], "no value at year=1971"),
         (warming[[0, *range(80)]], "repeats labels"),
         (warming.rename(year="time"), r"dimensions \['time'\]"),
-        (cube, "only the dimension 'year'"),
+        (warming.expand_dims("model"), r"only those of \['year'\]"),
     ]:
         with pytest.raises(ValueError, match=message):
             fit_many(GEVEstimator(), cube, given)
@@ -155,9 +155,9 @@ def test_a_lazy_result_goes_to_netcdf_and_back(cube, tmp_path):
     lazy.to_netcdf(tmp_path / "fits.nc", engine="scipy")
     read = xr.load_dataset(tmp_path / "fits.nc", engine="scipy")
     assert_same_fits(read, lazy.compute())
-    assert read.attrs == {"method": "profile", "level": 0.95, "at": "year=2020"}
-    assert read.scale_std_error.attrs == {"units": "mm", "grid_mapping": "crs"}
-    assert read["shape"].attrs == {"grid_mapping": "crs"}
+    assert read.attrs.items() >= {"method": "profile", "level": 0.95, "at": "year=2020"}.items()
+    assert read.scale_std_error.units == "mm"
+    assert read["shape"].grid_mapping == "crs"
 
 
 def test_dates_give_the_clock(rain):

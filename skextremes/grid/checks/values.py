@@ -31,19 +31,11 @@ def incomplete_blocks(fits: Residuals) -> Any:
     The place is suspect beforehand, so less evidence will do than for any other stray value.
     """
     rank = fits.times.rank[fits.rows]
-    at_ends = [rank == pick(rank, axis=1, keepdims=True) for pick in (np.min, np.max)]
+    inward = rank - rank.min(axis=1, keepdims=True), rank.max(axis=1, keepdims=True) - rank
     if fits.times.is_pooled:
-        # exp(−w) is standard exponential, but over a share c of a block its mean is 1/c.
-        totals = [
-            (np.where(end, np.exp(-fits.w), 0).sum(axis=1), end.sum(axis=1)) for end in at_ends
-        ]
-        is_low = [
-            (special.gammaincc(n, total) < _INCOMPLETE_PVALUE / 2) & (total > 2 * n)
-            for total, n in totals
-        ]
-        return fits.among(is_low[0] | is_low[1])
+        return fits.among(_is_low_time(fits, inward[0]) | _is_low_time(fits, inward[1]))
     series = np.arange(len(fits.w))
-    first, last = (fits.w[series, end.argmax(axis=1)] for end in at_ends)
+    first, last = (fits.w[series, steps.argmin(axis=1)] for steps in inward)
     lowest, found = np.exp(-fits.ordered[:, :3]), []
     for count, pick in (1, np.minimum), (2, np.maximum):
         is_lowest = pick(first, last) == fits.ordered[:, count - 1]
@@ -53,6 +45,15 @@ def incomplete_blocks(fits: Residuals) -> Any:
             least = max(math.log(2 / (fits.n * _INCOMPLETE_PVALUE)), 2.0)
             found.append(suspects[(surprise > least) & (deviance > 0.5)])
     return np.concatenate([_NONE, *found])
+
+
+def _is_low_time(fits: Residuals, inward: Any) -> Any:
+    """Tell whether the pooled maxima of one end are low, even beside those of the next times."""
+    # exp(−w) is standard exponential, but over a share c of a block its mean is 1/c.
+    lowness, near = np.exp(-fits.w), (inward > 0) & (inward <= 3)
+    total, count = np.vecdot(lowness, inward == 0), (inward == 0).sum(axis=1)
+    usual = np.fmax(np.vecdot(lowness, near) / near.sum(axis=1), 1.0)
+    return (special.gammaincc(count, total) < _INCOMPLETE_PVALUE / 2) & (total > 2 * count * usual)
 
 
 def _weigh(fits: Residuals, series: Any, count: int, in_tail: bool) -> tuple[Any, Any]:
