@@ -127,7 +127,7 @@ class Maxima(Scheme):
 
     def __init__(self, sample: Sample, censoring: Any = None, bounds: Any = None) -> None:
         self.censoring = censoring
-        self.sample = sample if censoring is None else _censor(sample, censoring[None])
+        self.sample = sample if censoring is None else censor(sample, censoring[None])
         if bounds is not None:
             self.sample = self.sample.within(bounds[:1], bounds[1:], of_maxima=True)
 
@@ -136,7 +136,7 @@ class Maxima(Scheme):
         if self.censoring is None or self.sample.bounds is None:
             return super().start()
         plain: Any = self.repeated()
-        return first_guess(_censor(plain.sample._replace(bounds=None), plain.censoring[None]))
+        return first_guess(censor(plain.sample._replace(bounds=None), plain.censoring[None]))
 
     def _repeat(self, weights: FloatArray) -> Self:
         other = super()._repeat(weights)
@@ -151,7 +151,7 @@ class Maxima(Scheme):
         drawn = self.sample._replace(y=y, intensity=1.0, exposure=1.0, bounds=None)
         if self.censoring is not None:
             low, high = self._censoring_levels()
-            drawn = _censor(drawn._replace(y=y.clip(low, high)), 1 * (y > high) - (y < low))
+            drawn = censor(drawn._replace(y=y.clip(low, high)), 1 * (y > high) - (y < low))
         return self._as_recorded(drawn)
 
     def expected_information(self, theta: FloatArray) -> FloatArray:
@@ -172,7 +172,8 @@ class Maxima(Scheme):
         return levels[0], levels[1]
 
 
-def _censor(sample: Sample, censoring: Any) -> Sample:
+def censor(sample: Sample, censoring: Any) -> Sample:
+    """Return block maxima that are at most y where ``censoring`` is −1, and at least y at +1."""
     return sample._replace(
         intensity=1.0 * (censoring == 0),
         exposure=1.0 * (censoring <= 0),

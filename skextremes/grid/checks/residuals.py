@@ -8,7 +8,6 @@ import numpy as np
 from skextremes.arguments import FloatArray
 from skextremes.distributions.reduced import from_reduced
 from skextremes.fitting.mle.maximum_likelihood import MaximumLikelihood
-from skextremes.fitting.sample import take_series
 from skextremes.grid.batch import Batch
 from skextremes.grid.checks.times import Times
 from skextremes.models.assumptions.reference import Reference, plain_sample
@@ -72,17 +71,13 @@ class Residuals:
             return values
         return np.take_along_axis(values, self.times.sequence[self.rows].argsort(axis=1), axis=1)
 
-    def rows_of(self, series: Any) -> Any:
-        """Return `rows` for each of some series."""
-        return np.broadcast_to(take_series(self.rows, series), (len(series), self.n))
-
     def shape(self, series: Any) -> FloatArray:
         """Return the mean shape of some series, as a column."""
         return self.shapes[series].mean(axis=1, keepdims=True)
 
-    def z(self, series: Any) -> FloatArray:
+    def z(self, series: Any, ordered: bool = False) -> FloatArray:
         """Return the values of some series, standardised at their fit and its mean shape."""
-        return from_reduced(self.w[series], self.shape(series))
+        return from_reduced((self.ordered if ordered else self.w)[series], self.shape(series))
 
     def ties(self, series: int) -> Ties:
         """Return the repeats among the values of one series."""
@@ -99,9 +94,8 @@ class Residuals:
 
     def reference(self, series: Any) -> Reference:
         """Return the plain maximum likelihood fits of the standardised values of some series."""
-        shape = self.shape(series)
-        sample = plain_sample(from_reduced(self.ordered[series], shape), self.is_excesses)
+        sample = plain_sample(self.z(series, ordered=True), self.is_excesses)
         if not self.is_plain_mle:
             return Reference.fit(sample)
-        theta = np.pad(shape, [(0, 0), (sample.size - 1, 0)])
+        theta = np.pad(self.shape(series), [(0, 0), (sample.size - 1, 0)])
         return Reference(sample, theta, np.ones(len(series), dtype=bool))

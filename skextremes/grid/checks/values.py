@@ -14,6 +14,7 @@ from skextremes.fitting.start import first_guess
 from skextremes.grid.checks.residuals import Residuals
 from skextremes.models.assumptions import distribution, ends
 from skextremes.models.assumptions.reference import (
+    Reference,
     anderson_darling,
     misfit_without_rounding,
     plain_sample,
@@ -36,15 +37,16 @@ def incomplete_blocks(fits: Residuals) -> Any:
         return fits.among(_is_low_time(fits, inward[0]) | _is_low_time(fits, inward[1]))
     series = np.arange(len(fits.w))
     first, last = (fits.w[series, steps.argmin(axis=1)] for steps in inward)
-    lowest, found = np.exp(-fits.ordered[:, :3]), []
-    for count, pick in (1, np.minimum), (2, np.maximum):
-        is_lowest = pick(first, last) == fits.ordered[:, count - 1]
-        suspects = fits.among(is_lowest & (count * (lowest[:, count - 1] - lowest[:, count]) > 1))
-        if len(suspects):
-            surprise, deviance = _weigh(fits, suspects, count, in_tail=False)
-            least = max(math.log(2 / (fits.n * _INCOMPLETE_PVALUE)), 2.0)
-            found.append(suspects[(surprise > least) & (deviance > 0.5)])
-    return np.concatenate([_NONE, *found])
+    lowest = fits.ordered[:, :3].T.copy()
+    gaps = -np.diff(np.exp(-lowest), axis=0) * [[1], [2]] > 1
+    one, both = (
+        pick(first, last) == w for pick, w in zip((np.minimum, np.maximum), lowest, strict=False)
+    )
+    counts = np.where(both & gaps[1], 2, one & gaps[0])
+    suspects = fits.among(counts > 0)
+    surprise, deviance = _weigh(fits, suspects, counts[suspects])
+    least = max(math.log(2 / (fits.n * _INCOMPLETE_PVALUE)), 2.0)
+    return suspects[(surprise > least) & (deviance > 0.5)]
 
 
 def _is_low_time(fits: Residuals, inward: Any) -> Any:
@@ -56,9 +58,17 @@ def _is_low_time(fits: Residuals, inward: Any) -> Any:
     return (special.gammaincc(count, total) < _INCOMPLETE_PVALUE / 2) & (total > 2 * count * usual)
 
 
-def _weigh(fits: Residuals, series: Any, count: int, in_tail: bool) -> tuple[Any, Any]:
+def _weigh(
+    fits: Residuals,
+    series: Any,
+    counts: Any,
+    in_tail: Any = False,
+    reference: Reference | None = None,
+) -> tuple[Any, Any]:
+    if not len(series):
+        return np.empty(0), np.empty(0)
     step = fits.steps(series) / fits.scale[series].min(axis=1)
-    return fits.reference(series).weigh_outermost(count, in_tail, step)
+    return (reference or fits.reference(series)).weigh_outermost(counts, in_tail, step)
 
 
 def _ascending(fits: Residuals) -> Any:
@@ -87,10 +97,8 @@ def heaps(fits: Residuals) -> Any:
                 found.append(k)
             elif signed[0] == 0:
                 zeros[k] = ties.distinct[1][0]
-    for count in np.unique(zeros[(zeros > 0) & (zeros <= fits.n / 2)]):
-        series = np.flatnonzero(zeros == count)
-        found.extend(series[ends.zeros_drag_the_fit(*_weigh(fits, series, count, in_tail=False))])
-    return found
+    series = np.flatnonzero((zeros > 0) & (zeros <= fits.n / 2))
+    return [*found, *series[ends.zeros_drag_the_fit(*_weigh(fits, series, zeros[series]))]]
 
 
 def rounded_maxima(fits: Residuals) -> Any:
@@ -105,26 +113,30 @@ def rounded_maxima(fits: Residuals) -> Any:
 
 def strays(fits: Residuals) -> Any:
     """Find one value, or a few, too far from the rest to belong with them."""
-    found = [_NONE]
-    for in_tail in [True] if fits.is_excesses else [True, False]:
-        # An own fit that is not the reference may understate a gap.
-        least = ends.SUSPECT if fits.is_plain_mle else ends.SUSPECT - 1
-        suspects = fits.among(_gaps(fits.ordered, in_tail).max(axis=0) > least)
-        if not len(suspects):
-            continue
-        reference = fits.reference(suspects)
+    # A fit that is not the reference may understate a gap.
+    least, sides = ends.SUSPECT - (not fits.is_plain_mle), [True, False][: 2 - fits.is_excesses]
+    suspects = []
+    for in_tail in sides:
+        gaps = _gaps(fits.ordered, in_tail)
+        series = fits.among(gaps.max(axis=0) > least)
+        is_far = _are_far(fits.z(series, ordered=True), len(gaps), in_tail)
+        suspects.append(series[(is_far & (gaps[:, series] > least)).any(axis=0)])
+    if not len(series := np.unique(np.concatenate(suspects))):
+        return _NONE
+    reference, trials = fits.reference(series), []
+    for in_tail in sides:
         gaps = _gaps(reference.reduced(), in_tail)
-        counts = np.where(gaps.max(axis=0) > ends.SUSPECT, gaps.argmax(axis=0) + 1, 0)
-        for count in np.unique(counts[counts > 0]).tolist():
-            own = (counts == count) & ends.is_far(reference.sample.y, count, in_tail)
-            if not len(series := suspects[own]):
-                continue
-            step = fits.steps(series) / fits.scale[series].min(axis=1)
-            weights = reference.take(own).weigh_outermost(count, in_tail, step)
-            found.append(series[ends.strays_matter(*weights, count, fits.n)])
-    return [
-        k for k in np.concatenate(found) if len(fits.ties(k).distinct[0]) >= ends.LEAST_DISTINCT
-    ]
+        is_clear = (gaps > ends.SUSPECT) & _are_far(reference.sample.y, len(gaps), in_tail)
+        widest, among = np.nonzero(is_clear & (gaps == gaps.max(axis=0)))
+        trials.append([among, widest + 1, np.full(len(among), in_tail)])
+    among, counts, in_tails = map(np.concatenate, zip(*trials, strict=True))
+    weights = _weigh(fits, series[among], counts, in_tails, reference.take(among))
+    found = series[among][ends.strays_matter(*weights, counts, fits.n)]
+    return [k for k in found if len(fits.ties(k).distinct[0]) >= ends.LEAST_DISTINCT]
+
+
+def _are_far(ordered: Any, most: int, in_tail: bool) -> Any:
+    return np.array([ends.is_far(ordered, count, in_tail) for count in range(1, most + 1)])
 
 
 def _gaps(w: Any, in_tail: bool) -> Any:

@@ -49,9 +49,9 @@ def zeros_drag_the_fit(surprise: Any, deviance: Any) -> Any:
     return (surprise > _SERIOUS_FOR_ZEROS) & (deviance > 0.5)
 
 
-def strays_matter(surprise: Any, deviance: Any, count: int, n: int) -> Any:
+def strays_matter(surprise: Any, deviance: Any, count: Any, n: int) -> Any:
     """Tell whether ``count`` values among n lie clearly apart, and move the fit."""
-    return (surprise - 2 * math.log(count) > _SERIOUS) & (deviance > min(0.5 + n / 300, 2))
+    return (surprise - 2 * np.log(count) > _SERIOUS) & (deviance > min(0.5 + n / 300, 2))
 
 
 def _zero_in_tail(evidence: Evidence) -> Finding:

@@ -3,12 +3,13 @@
 from typing import Any, NamedTuple
 
 import numpy as np
+from scipy import special
 
 from skextremes.arguments import FloatArray
 from skextremes.fitting.mle.likelihood import Likelihood
 from skextremes.fitting.mle.maximum_likelihood import MaximumLikelihood
 from skextremes.fitting.sample import Predictor, Sample
-from skextremes.fitting.schemes import Maxima, reduced_values, values_at
+from skextremes.fitting.schemes import censor, reduced_values, values_at
 from skextremes.fitting.solver import maximize
 from skextremes.fitting.start import first_guess
 from skextremes.models.assumptions.ties import even_shares
@@ -66,34 +67,39 @@ class Reference(NamedTuple):
         root = np.sqrt(np.maximum(self.deviance(theta), 0.0))
         return np.where(self.converged & constrained.converged, root, np.nan)
 
-    def weigh_outermost(self, count: int, in_tail: bool, step: Any) -> tuple[Any, Any]:
+    def weigh_outermost(self, count: Any, in_tail: Any, step: Any) -> tuple[Any, Any]:
         """Return the evidence against the outermost values, as −log p, and their pull on the fit.
 
         A stray value pulls the fit toward itself, which hides it. So the evidence is its distance
         at the whole sample's fit, plus what that fit costs the other values: the deviance of a
-        refit without the outermost sizes. ``step`` is that of any rounding.
+        refit without the outermost sizes. ``step`` is that of any rounding. Each argument may
+        differ by series.
         """
         z, is_excesses = self.sample.y, self.sample.is_excesses
-        inner, outer = z[:, [-count - 1, -count] if in_tail else [count, count - 1]].T
+        count, in_tail, step = (np.resize(part, (len(z), 1)) for part in (count, in_tail, step))
+        places = np.arange(z.shape[1])
+        depth = np.where(in_tail, places[::-1], places)
+        inner, outer = (
+            np.take_along_axis(z, np.take_along_axis(depth, k, 1), 1) for k in (count, count - 1)
+        )
         if is_excesses:
             # The kernel cannot censor an excess, so each takes the place that the fit expects.
-            expected = self.reduced()[:, [-count - 1]] + np.cumsum(1 / np.arange(count, 0, -1))
+            expected = reduced_values(self.sample._replace(y=inner), self.theta)
+            expected = expected + special.digamma(count + 1) - special.digamma(depth + 1)
             placed = values_at(self.sample, self.theta, expected)
-            sample = plain_sample(np.hstack([z[:, :-count], placed]), True)
+            sample = plain_sample(np.where(depth < count, placed, z), True)
         else:
-            censoring = np.zeros(z.shape[1])
-            censoring[slice(-count, None) if in_tail else slice(count)] = 1 if in_tail else -1
-            moved = plain_sample(np.where(censoring, inner[:, None], z), False)
-            sample = Maxima(moved, censoring).sample
+            censoring = (depth < count) * np.where(in_tail, 1, -1)
+            sample = censor(plain_sample(np.where(censoring, inner, z), False), censoring)
         rest = Reference.fit(sample, np.where(self.converged[:, None], self.theta, np.nan))
         deviance = np.where(rest.converged, rest.deviance(self.theta), 0.0)
         # Rounding alone can open a gap of one step.
         outer = outer - np.sign(outer - inner) * np.minimum(step, np.abs(outer - inner))
-        edges = plain_sample(np.column_stack([inner, outer]), is_excesses)
+        edges = plain_sample(np.hstack([inner, outer]), is_excesses)
 
         def gap(theta: FloatArray) -> FloatArray:
             w = reduced_values(edges, theta)
-            return count * np.diff(w if in_tail else np.exp(-w))[:, 0]
+            return (count * np.diff(np.where(in_tail, w, np.exp(-w))))[:, 0]
 
         surprise = gap(self.theta) + deviance / 2
         # If neither fit converges, the fault is not in these values.
