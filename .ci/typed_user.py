@@ -43,6 +43,10 @@ assert_type(fit_many(gev, xr.DataArray(np.ones((50, 2)))), xr.Dataset)
 assert_type(sx.records.r_largest(y, 3).head(), pd.DataFrame)
 assert_type(sx.records.r_largest(y, 3, return_times=True), tuple[pd.DataFrame, pd.DataFrame])
 maxima, coverage = sx.records.block_maxima(y, return_coverage=True)
+assert_type(sx.records.block_maxima(y).head(), "pd.Series[Any]")
+daily = xr.DataArray(np.ones((730, 2)), dims=("day", "site"))
+assert_type(sx.records.block_maxima(daily, 365, dim="day"), xr.DataArray)
+assert_type(sx.records.block_maxima(daily, return_coverage=True), tuple[xr.DataArray, xr.DataArray])
 
 gev.predict_distribution().above(4.0)  # type: ignore
 sx.datasets.load_rain(return_x_y=True)  # type: ignore

@@ -3,7 +3,7 @@
 import calendar
 import datetime
 import numbers
-from collections.abc import Callable, Sequence
+from collections.abc import Callable, Hashable, Sequence
 from dataclasses import dataclass
 
 import numpy as np
@@ -12,7 +12,8 @@ from numpy.typing import NDArray
 
 from skextremes.arguments import is_number
 from skextremes.exceptions import DataWarning, warn
-from skextremes.records.calendars import is_dated
+from skextremes.records.annual import annual_years, states_annual_extremes
+from skextremes.records.calendars import date_field, is_dated
 from skextremes.records.observations import Observations
 from skextremes.records.timing import Length, Ticks, Timeline, as_dates
 
@@ -37,6 +38,30 @@ class Blocks:
     has_step: bool = True
     #: What full coverage means, for messages.
     standard: str = ""
+    #: The count of readings that fills each block.
+    n_due: NDArray[np.float64] | float = 1
+    #: The time, in ticks, that one reading covers at most; 0 where rows are simply counted.
+    gap: float = 0
+
+    def require_step(self) -> None:
+        """Refuse to give the coverage of rows that keep to no step."""
+        if not self.has_step:
+            raise ValueError(
+                "The dates keep to no regular step, so coverage cannot be judged. Set step to the "
+                "time that may pass between readings, as in step='1D'."
+            )
+
+    def attributes(self, tail: str) -> dict[Hashable, float | str]:
+        """Give what the estimators check their settings against."""
+        if self.per_year is None:
+            return {"tail": tail}
+        return {"blocks_per_year": self.per_year, "tail": tail}
+
+    def shortfall(self, min_coverage: float) -> str:
+        """Say what a block has that is left out."""
+        if not min_coverage:
+            return "no values"
+        return f"less than {min_coverage:.0%} coverage{self.standard}"
 
     def kept(self, min_coverage: float) -> NDArray[np.bool_]:
         """Mark the blocks with enough coverage, and warn of the others by name."""
@@ -48,7 +73,7 @@ class Blocks:
                 "list of events set min_coverage=0; otherwise set step to the time that may pass "
                 "between readings, as in step='1D'."
             )
-        kept = (self.coverage >= min_coverage - 1e-12) & (np.diff(self.bounds) > 0)
+        kept = is_covered(self.coverage, min_coverage) & (np.diff(self.bounds) > 0)
         if not kept.any():
             raise ValueError(
                 f"No block has {min_coverage:.0%} coverage{self.standard}; the best has "
@@ -57,10 +82,9 @@ class Blocks:
             )
         dropped = np.flatnonzero(~kept & ~np.isnan(self.coverage))
         if len(dropped):
-            reason = f"less than {min_coverage:.0%} coverage" if min_coverage else "no values"
             warn(
-                f"Dropped {len(dropped)} of {len(dropped) + kept.sum()} blocks with {reason}"
-                f"{self.standard if min_coverage else ''}: {self._names(dropped)}.",
+                f"Dropped {len(dropped)} of {len(dropped) + kept.sum()} blocks with "
+                f"{self.shortfall(min_coverage)}: {self._names(dropped)}.",
                 DataWarning,
             )
         return kept
@@ -79,6 +103,11 @@ class Blocks:
         ]
         left = sum(len(run) for run in runs[len(names) :])
         return ", ".join(names) + (f" and {left} more" if left else "")
+
+
+def is_covered(coverage: NDArray[np.float64], min_coverage: float) -> NDArray[np.bool_]:
+    """Compare shares, allowing for rounding error."""
+    return coverage >= min_coverage - 1e-12
 
 
 def is_count(block: object) -> bool:
@@ -116,6 +145,54 @@ def cut_into_blocks(
     return _counted_blocks(observed, int(block))
 
 
+def given_blocks(
+    observed: Observations,
+    attrs: dict,
+    block: str | int,
+    start_month: int,
+    min_coverage: float,
+    months: Sequence[int] | None,
+    step: Length | None,
+    return_coverage: bool,
+) -> Blocks | None:
+    """Give a block to each value if they are annual extremes, which regrouping would lose."""
+    if is_count(block):
+        return None
+    is_regular = observed.timeline.time_scale == "month" or observed.timeline.obs_per_year
+    # Events, or readings at a stated or an evident step, are what the blocks are for.
+    if not states_annual_extremes(attrs) and (min_coverage == 0 or step is not None or is_regular):
+        return None
+    wanted = {} if first_month_of("year", start_month) == 1 else {"start_month": start_month}
+    annual = annual_years(observed.index, attrs | wanted)
+    if not (annual and annual.is_dense):
+        return None
+    is_within = months is None or np.isin(date_field(observed.index, "month"), months).all()
+    if block != "year" or not is_within:
+        raise ValueError(
+            f"The series has one value a year, so it holds annual extremes already, and says "
+            f"nothing of {'some months alone' if block == 'year' else 'each ' + str(block)}. "
+            "Fit it as it is, or start from the readings."
+        )
+    if return_coverage:
+        raise ValueError(
+            "The series holds annual extremes already, so it cannot show how much of each year "
+            "was observed. Start from the readings, or leave return_coverage out."
+        )
+    starts = 12 * (annual.years - 1970) + annual.start_month - 1
+    return Blocks(
+        None,
+        np.arange(len(starts) + 1),
+        np.ones(len(starts)),
+        _first_days(starts, "year"),
+        lambda i: _block_name(int(starts[i]), 12),
+        1.0,
+    )
+
+
+def _first_days(months: NDArray[np.int64], name: str) -> pd.DatetimeIndex:
+    return pd.DatetimeIndex(months.astype("datetime64[M]").astype("datetime64[s]"), name=name)
+
+
 def _counted_blocks(observed: Observations, size: int) -> Blocks:
     index, per_year = observed.whole_index, None
     if size > len(index):
@@ -137,7 +214,8 @@ def _counted_blocks(observed: Observations, size: int) -> Blocks:
     def name_of(block: int) -> str:
         return f"rows {edges[block]}-{min(edges[block + 1], len(index)) - 1}"
 
-    return Blocks(None, bounds, np.diff(bounds) / size, index[edges[:-1]], name_of, per_year)
+    coverage = np.diff(bounds) / size
+    return Blocks(None, bounds, coverage, index[edges[:-1]], name_of, per_year, n_due=size)
 
 
 def _calendar_blocks(
@@ -182,23 +260,25 @@ def _calendar_blocks(
             "Use longer blocks; if the values are block maxima already, fit them as they are."
         )
     n_present = per_block(_readings_per_month(timeline, month_bounds, gap))
-    coverage = np.minimum(n_present / np.maximum(lengths // gap, 1), 1)
+    n_due = np.maximum(lengths // gap, 1)
+    coverage = np.minimum(n_present / n_due, 1)
     coverage[lengths == 0] = np.nan
 
     rows = None if wanted.all() else np.flatnonzero(np.repeat(wanted, np.diff(month_bounds)))
     bounds = np.append(0, np.cumsum(per_block(np.diff(month_bounds))))
     starts = month_numbers[:-1:size]
-    labels = pd.DatetimeIndex(starts.astype("datetime64[M]").astype("datetime64[s]"), name=block)
     blocks_in_year = np.roll(in_season, 1 - first_month).reshape(-1, size).any(axis=1)
     return Blocks(
         rows,
         bounds,
         coverage,
-        labels,
+        _first_days(starts, block),
         lambda i: _block_name(int(starts[i]), size),
         float(blocks_in_year.sum()),
         expected_gap is not None,
         f" at a step of {timeline.describe(gap)}",
+        n_due,
+        gap,
     )
 
 

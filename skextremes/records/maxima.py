@@ -1,25 +1,29 @@
 """The largest value, or the few largest, in each block of a record."""
 
 import heapq
-from collections.abc import Sequence
-from typing import Any, Literal, overload
+from collections.abc import Hashable, Sequence
+from typing import TYPE_CHECKING, Any, Literal, overload
 
 import numpy as np
 import pandas as pd
 from numpy.typing import NDArray
 
 from skextremes.arguments import check_choice, check_count
-from skextremes.records.annual import AnnualYears, annual_years, states_annual_extremes
-from skextremes.records.blocks import Blocks, cut_into_blocks, first_month_of, is_count
-from skextremes.records.calendars import date_field, is_dated
+from skextremes.records.blocks import cut_into_blocks, given_blocks, is_count
+from skextremes.records.calendars import is_dated
 from skextremes.records.clusters import first_largest
+from skextremes.records.gridded.axis import Options
+from skextremes.records.gridded.maxima import grid_maxima, is_grid
 from skextremes.records.observations import Observations
 from skextremes.records.timing import Length, Ticks, Timeline, parse_length
+
+if TYPE_CHECKING:
+    import xarray
 
 
 @overload
 def block_maxima(
-    series: Any,
+    series: pd.Series | NDArray[Any],
     block: str | int = ...,
     start_month: int = ...,
     min_coverage: float = ...,
@@ -29,10 +33,11 @@ def block_maxima(
     step: Length | None = ...,
     label: str = ...,
     return_coverage: Literal[False] = ...,
+    dim: None = ...,
 ) -> pd.Series: ...
 @overload
 def block_maxima(
-    series: Any,
+    series: pd.Series | NDArray[Any],
     block: str | int = ...,
     start_month: int = ...,
     min_coverage: float = ...,
@@ -42,6 +47,63 @@ def block_maxima(
     step: Length | None = ...,
     label: str = ...,
     return_coverage: Literal[True],
+    dim: None = ...,
+) -> tuple[pd.Series, pd.Series]: ...
+@overload
+def block_maxima(
+    series: "xarray.DataArray",
+    block: str | int = ...,
+    start_month: int = ...,
+    min_coverage: float = ...,
+    tail: str = ...,
+    *,
+    months: Sequence[int] | None = ...,
+    step: Length | None = ...,
+    label: str = ...,
+    return_coverage: Literal[False] = ...,
+    dim: Hashable | None = ...,
+) -> "xarray.DataArray": ...
+@overload
+def block_maxima(
+    series: "xarray.DataArray",
+    block: str | int = ...,
+    start_month: int = ...,
+    min_coverage: float = ...,
+    tail: str = ...,
+    *,
+    months: Sequence[int] | None = ...,
+    step: Length | None = ...,
+    label: str = ...,
+    return_coverage: Literal[True],
+    dim: Hashable | None = ...,
+) -> "tuple[xarray.DataArray, xarray.DataArray]": ...
+@overload
+def block_maxima(
+    series: object,
+    block: str | int = ...,
+    start_month: int = ...,
+    min_coverage: float = ...,
+    tail: str = ...,
+    *,
+    months: Sequence[int] | None = ...,
+    step: Length | None = ...,
+    label: str = ...,
+    return_coverage: Literal[False] = ...,
+    dim: None = ...,
+) -> pd.Series: ...
+@overload
+def block_maxima(
+    series: object,
+    block: str | int = ...,
+    start_month: int = ...,
+    min_coverage: float = ...,
+    tail: str = ...,
+    *,
+    months: Sequence[int] | None = ...,
+    step: Length | None = ...,
+    label: str = ...,
+    return_coverage: Literal[True],
+    dim: None = ...,
 ) -> tuple[pd.Series, pd.Series]: ...
 def block_maxima(
     series: Any,
@@ -54,14 +116,16 @@ def block_maxima(
     step: Length | None = None,
     label: str = "time",
     return_coverage: bool = False,
-) -> pd.Series | tuple[pd.Series, pd.Series]:
+    dim: Hashable | None = None,
+) -> Any:
     """Take the most extreme value of each block.
 
     Parameters
     ----------
-    series : pandas.Series or array-like
+    series : pandas.Series, xarray.DataArray or array-like
         The record, in any order if dated. NaN and absent rows are both missing. Dated annual
-        maxima come back as they are, whichever month their year starts in.
+        maxima come back as they are, whichever month their year starts in. A DataArray may have
+        any dimensions, and gives a lazy result if it is backed by Dask.
     block : {"year", "season", "quarter", "month"} or int, default="year"
         A calendar block in the data's own time zone, or a number of rows. Seasons are December to
         February, March to May, and so on; years and quarters begin at `start_month`.
@@ -77,20 +141,28 @@ def block_maxima(
     step : str or timedelta, optional
         How often a fully observed block has a reading; by default the record's commonest step.
         For a gauge that went from hourly to 15-minute readings, give ``"1h"``.
-    label : {"time", "block"}, default="time"
+    label : {"time", "block", "both"}, default="time"
         Index the result by when each extreme came (the first, in a tie), or by its block's start.
+        The cells of a grid share their labels, so those are always the blocks' starts; "both",
+        which is for grids alone, adds the coordinate ``time_of_extreme``.
     return_coverage : bool, default=False
         Also return the share of each block that was observed. With it as the ``coverage`` of
         `~skextremes.GEVEstimator`, a low `min_coverage` does not bias the fit.
+    dim : str, optional
+        The dimension of a DataArray along which time runs; by default "time", or the only one
+        with dates. Without it, a one-dimensional DataArray gives a Series.
 
     Returns
     -------
-    maxima : pandas.Series
+    maxima : pandas.Series or xarray.DataArray
         One value per block kept. Its ``attrs`` hold ``tail`` and, where it is known,
         ``blocks_per_year``, against which the estimators check their own settings. If some
         blocks are nearly whole but gaps take over 2% of them all, they hold ``mean_coverage`` too.
-    coverage : pandas.Series
-        With the same index, if `return_coverage` is set.
+        A DataArray keeps its name, attributes and other coordinates, and has no ``mean_coverage``.
+        It lacks the blocks that its time axis leaves too short, and is NaN where a cell's own gaps
+        do so.
+    coverage : pandas.Series or xarray.DataArray
+        With the same labels, if `return_coverage` is set.
 
     Examples
     --------
@@ -102,27 +174,19 @@ def block_maxima(
     2002-02-17    6.0
     dtype: float64
     """
+    if is_grid(series, dim):
+        options = Options(
+            block, start_month, min_coverage, tail, months, step, label, return_coverage
+        )
+        return grid_maxima(series, dim, options)
     observed = Observations.of(series, tail, by_position=is_count(block))
-    if not is_count(block) and (
-        annual := _given_maxima(series, observed, start_month, min_coverage, step)
+    attrs = getattr(series, "attrs", {})
+    if given := given_blocks(
+        observed, attrs, block, start_month, min_coverage, months, step, return_coverage
     ):
-        is_within = months is None or np.isin(date_field(observed.index, "month"), months).all()
-        if block != "year" or not is_within:
-            raise ValueError(
-                f"The series has one value a year, so it holds annual extremes already, and says "
-                f"nothing of {'some months alone' if block == 'year' else 'each ' + str(block)}. "
-                "Fit it as it is, or start from the readings."
-            )
-        if return_coverage:
-            raise ValueError(
-                "The series holds annual extremes already, so it cannot show how much of each year "
-                "was observed. Start from the readings, or leave return_coverage out."
-            )
         maxima = observed.at(np.arange(len(observed.values)))
-        months_since = 12 * (annual.years - 1970) + annual.start_month - 1
-        starts = pd.DatetimeIndex(months_since.astype("M8[M]").astype("M8[s]"), name=block)
-        maxima.index = _labels(label, maxima.index, starts)
-        maxima.attrs = {"blocks_per_year": 1.0, "tail": tail}
+        maxima.index = _labels(label, maxima.index, given.labels)
+        maxima.attrs = given.attributes(tail)
         return maxima
     blocks = cut_into_blocks(observed, block, start_month, months, step)
     kept = blocks.kept(min_coverage)
@@ -131,33 +195,14 @@ def block_maxima(
     rows = first_largest(values, blocks.bounds[:-1][occupied])[kept[occupied]]
     maxima = observed.at(rows if blocks.rows is None else blocks.rows[rows])
     maxima.index = _labels(label, maxima.index, blocks.labels[kept])
-    maxima.attrs, coverage = _attributes(blocks, tail), blocks.coverage[kept]
+    maxima.attrs, coverage = blocks.attributes(tail), blocks.coverage[kept]
     # Of trading days or wet days, hardly a block looks whole, and a day without a row is no gap.
     if blocks.has_step and coverage.mean() < 0.98 and np.quantile(coverage, 0.9) > 0.9:
         maxima.attrs["mean_coverage"] = float(coverage.mean())
     if not return_coverage:
         return maxima
-    if not blocks.has_step:
-        raise ValueError(
-            "The dates keep to no regular step, so coverage cannot be judged. Set step to the time "
-            "that may pass between readings, as in step='1D'."
-        )
+    blocks.require_step()
     return maxima, pd.Series(coverage, maxima.index, name="coverage")
-
-
-def _given_maxima(
-    series: Any, observed: Observations, start_month: int, min_coverage: float, step: Length | None
-) -> AnnualYears | None:
-    """Return the years of values that are annual extremes already, which regrouping would lose."""
-    attrs = getattr(series, "attrs", {})
-    is_stated = states_annual_extremes(attrs)
-    is_regular = observed.timeline.time_scale == "month" or observed.timeline.obs_per_year
-    # Events, or readings at a stated or an evident step, are what the blocks are for.
-    if not is_stated and (min_coverage == 0 or step is not None or is_regular):
-        return None
-    wanted = {} if first_month_of("year", start_month) == 1 else {"start_month": start_month}
-    annual = annual_years(observed.index, attrs | wanted)
-    return annual if annual and annual.is_dense else None
 
 
 @overload
@@ -279,7 +324,7 @@ def r_largest(
     values = pd.DataFrame(
         np.where(found, observed.sign * observed.values[rows], np.nan), index, columns
     )
-    values.attrs = _attributes(blocks, tail)
+    values.attrs = blocks.attributes(tail)
     if observed.name is not None:
         values.attrs["name"] = str(observed.name)
     if not return_times:
@@ -325,8 +370,3 @@ def _separate_events(
 
 def _labels(label: str, times: pd.Index, block_starts: pd.Index) -> pd.Index:
     return times if check_choice("label", label, ("time", "block")) == "time" else block_starts
-
-
-def _attributes(blocks: Blocks, tail: str) -> dict[Any, Any]:
-    known = {} if blocks.per_year is None else {"blocks_per_year": blocks.per_year}
-    return {**known, "tail": tail}

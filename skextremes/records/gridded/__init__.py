@@ -1,0 +1,1 @@
+"""Block maxima of every cell of an xarray DataArray, in memory or on Dask."""
