@@ -18,6 +18,7 @@ from skextremes.records.missing_codes import _is_code, likely_missing_codes
 # Among many cells or chunks, some have a true -1.0 or 99.9 that stands apart from its neighbours.
 _LEAST_UNUSUAL = 100
 _MOST_CODES_TRIED = 10
+_MANY = 50
 
 
 def screen(values: NDArray[Any], times: pd.Index, is_whole: bool) -> None:
@@ -66,8 +67,9 @@ def _codes_in_part(values: NDArray[Any], ends: FloatArray) -> list[float]:
     if not suspects:
         return []
     if ends[0] == ends[1]:
-        # A pressure of 999 hPa is no code.
-        return suspects[:1] if not 0 < suspects[0] < 1000 else []
+        # A few readings alone may all be a pressure of 999 hPa.
+        is_plausible = 0 < ends[0] < 1000 and np.count_nonzero(values == ends[0]) < _MANY
+        return [] if is_plausible else suspects[:1]
     codes = [code for code in likely_missing_codes(values.astype(float)) if code in suspects]
     return [code for code in codes if code < 0 or code > 2 * values[values < code].max()]
 

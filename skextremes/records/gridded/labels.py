@@ -54,7 +54,8 @@ def describe_coverage(coverage: "xarray.DataArray", grid: "xarray.DataArray") ->
 
 def time_of_extreme(rows: Any, dims: tuple[Hashable, ...], axis: TimeAxis) -> "xarray.Variable":
     """Turn row numbers, in a NumPy or a Dask array and -1 where masked, into times."""
-    index, attrs, encoding = axis.observed.index, {"long_name": "time of the extreme"}, {}
+    index, attrs = axis.observed.index, {"long_name": "time of the extreme"}
+    encoding: dict[str, str | float] = {}
     if (calendar := calendar_of(index)) is not None:
         # A cftime date cannot be missing, in memory or in a file.
         starts = model_seconds(_block_starts(axis), calendar)[axis.block_of_row]
@@ -64,6 +65,7 @@ def time_of_extreme(rows: Any, dims: tuple[Hashable, ...], axis: TimeAxis) -> "x
         times = np.append(_plain_dates(index, index), np.datetime64("NaT", "s"))
         # Without these a lazy array is written in nanoseconds, which few programs can read.
         encoding = {"units": f"seconds since {times[0].astype('M8[D]')}", "dtype": "float64"}
+        encoding["_FillValue"] = -(2.0**63)  # what older releases of xarray write for NaT
     else:
         times = np.append(index if index.dtype.kind in "iuf" else np.arange(len(index)), np.nan)
     if isinstance(rows, np.ndarray):

@@ -15,10 +15,11 @@ from skextremes.records.gridded import labels
 from skextremes.records.gridded.axis import Options, TimeAxis
 from skextremes.records.gridded.chunks import summarise_lazily
 from skextremes.records.gridded.faults import screen
-from skextremes.records.gridded.summaries import Reduction
+from skextremes.records.gridded.summaries import Reduction, Summaries
 
 if TYPE_CHECKING:
     import xarray
+    from dask.array import Array
 
 
 def is_grid(data: Any, dim: Hashable | None) -> bool:
@@ -59,6 +60,7 @@ def grid_maxima(
         with_times,
     )
     ordered = grid.variable.transpose(axis.dim, ...)[axis.order]
+    summaries: Summaries | Array
     if grid.chunks is None:
         values = reduction.masked(ordered.to_numpy())
         screen(values, axis.observed.index, is_whole=True)
