@@ -14,6 +14,13 @@ import skextremes
 # An argument's name, its kind, and the repr of its default if it has one.
 Signature = list[tuple[str, str, str | None]]
 _POSITIONAL = ("POSITIONAL_ONLY", "POSITIONAL_OR_KEYWORD")
+# Released answers that were wrong, and the right ones. These fits said "ok" although Dover's sea
+# level rises, and waves and surges come in storms.
+_CORRECTED = {
+    "fit_many/0/status/values": ["a trend is not modelled", "ok"],
+    "fit_many/1/status/values": ["the exceedances come in clusters"] * 2,
+    "fit_many/2/status/values": ["a trend is not modelled", "ok"],
+}
 
 
 def module_paths() -> list[str]:
@@ -84,6 +91,8 @@ def plain(answer: Any) -> Any:
 
 def changed_answers(old: Any, new: Any, where: str) -> Iterator[str]:
     """Name each plain answer that differs. A table may gain columns, and a dict keys."""
+    if (corrected := _CORRECTED.get(where.partition("/")[2])) is not None:
+        old = np.array(corrected)
     if type(old) is not type(new):
         yield f"{where} is another kind of object"
     elif isinstance(old, dict):

@@ -146,11 +146,11 @@ def fit_many(
     >>> from skextremes import GEVEstimator, datasets
     >>> gauges = datasets.load_dover_harwich().target.assign(broken=0.0)
     >>> fits = fit_many(GEVEstimator(), gauges, periods=100)
-    >>> fits[["return_level_100", "return_level_100_upper", "n_values", "status"]].round(2)
-             return_level_100  return_level_100_upper  n_values    status
-    dover                4.48                    4.97        72        ok
-    harwich              3.66                    4.46        51        ok
-    broken                NaN                     NaN        81  constant
+    >>> fits[["return_level_100", "return_level_100_upper", "status"]].round(2)
+             return_level_100  return_level_100_upper                   status
+    dover                4.48                    4.97  a trend is not modelled
+    harwich              3.66                    4.46                       ok
+    broken                NaN                     NaN                 constant
     """
     if n_jobs is not None and not (isinstance(n_jobs, Integral) and n_jobs):
         raise ValueError(f"n_jobs={n_jobs!r} must be a count of workers, -1 for all, or None.")
