@@ -3,6 +3,9 @@
 Run with ``python benchmarks/daily_grid.py [memory | xclim]``, by default both. The first part needs
 6 GB in the temporary folder. The exit status is 1 if the workers passed their memory limit or were
 restarted, or if a cell differs from the answer for its own series.
+
+``python benchmarks/daily_grid.py rechunk`` fits the GPD to chunks along time, for which Dask must
+rearrange all the daily values into whole series.
 """
 
 import argparse
@@ -16,6 +19,7 @@ from collections.abc import Callable
 from pathlib import Path
 from typing import NamedTuple
 
+import dask
 import netCDF4
 import numpy as np
 import pandas as pd
@@ -67,6 +71,7 @@ class Case(NamedTuple):
 
     estimator: GEVEstimator | GPDEstimator
     chunks: dict[str, int]
+    method: str = "auto"
 
     def prepared(self, daily: xr.DataArray | pd.Series) -> xr.DataArray | pd.Series:
         """Give what the model is fitted to."""
@@ -75,12 +80,13 @@ class Case(NamedTuple):
 
 ALONG_TIME = {"time": DAYS_STORED_TOGETHER, "y": -1, "x": -1}
 ALONG_SPACE = {"time": -1, "y": TILE, "x": TILE}
+# Profile intervals from hundreds of exceedances would take minutes, and no more memory.
 CASES = {
     "GEV, chunks along time": Case(GEVEstimator(), ALONG_TIME),
     "GEV, chunks along space": Case(GEVEstimator(), ALONG_SPACE),
-    "GPD, chunks along space": Case(GPDEstimator(THRESHOLD), ALONG_SPACE),
-    "GPD, chunks along time": Case(GPDEstimator(THRESHOLD), ALONG_TIME),
+    "GPD, chunks along space": Case(GPDEstimator(THRESHOLD), ALONG_SPACE, "delta"),
 }
+RECHUNKED = {"GPD, chunks along time": Case(GPDEstimator(THRESHOLD), ALONG_TIME, "delta")}
 
 
 def peak_bytes() -> int:
@@ -97,15 +103,18 @@ def largest_difference(case: Case, source: Path, target: Path) -> float:
     with xr.open_dataset(source) as daily, xr.open_dataset(target) as maps, quietly():
         for y, x in CHECKED_CELLS:
             series = case.prepared(daily["rain"][:, y, x].to_series()).dropna()
-            expected = case.estimator.fit(series).return_level_interval(PERIOD).to_numpy()[0]
+            fit = case.estimator.fit(series)
+            expected = fit.return_level_interval(PERIOD, method=case.method).to_numpy()[0]
             found = [maps[f"return_level{end}"][y, x, 0] for end in ("", "_lower", "_upper")]
             differences.append(np.abs(np.array(found) / expected - 1))
     return float(np.max(differences))
 
 
-def run_case(name: str, source: Path) -> bool:
+def run_case(name: str, case: Case, source: Path) -> bool:
     """Take the file to a file of levels on a fresh cluster, and tell whether all went well."""
-    case, target = CASES[name], source.with_name("levels.nc")
+    target = source.with_name("levels.nc")
+    # A worker that paused near its limit might wait for ever. This way it fits or is killed.
+    dask.config.set({"distributed.worker.memory.pause": False})
     cluster = LocalCluster(
         host="127.0.0.1",
         dashboard_address="127.0.0.1:0",  # any free port, which Dask takes even with no dashboard
@@ -121,7 +130,8 @@ def run_case(name: str, source: Path) -> bool:
         try:
             with xr.open_dataset(source, chunks=case.chunks) as daily:
                 values = case.prepared(daily["rain"])
-                fit_many(case.estimator, values, periods=PERIOD).to_netcdf(target)
+                maps = fit_many(case.estimator, values, periods=PERIOD, method=case.method)
+                maps.to_netcdf(target)
         except Exception as error:  # Dask has several for a worker that was killed
             print(f"{name:26}failed: {type(error).__name__}: {str(error)[:200]}")
             return False
@@ -133,7 +143,7 @@ def run_case(name: str, source: Path) -> bool:
     return peak <= MEMORY_LIMIT and not n_restarted and difference < 1e-5
 
 
-def beyond_memory() -> bool:
+def beyond_memory(cases: dict[str, Case]) -> bool:
     """Run every case on a file that is several times the workers' memory."""
     with tempfile.TemporaryDirectory() as folder:
         source = Path(folder) / "daily.nc"
@@ -144,7 +154,7 @@ def beyond_memory() -> bool:
             f"{size / MEMORY_LIMIT:.1f} times the {MEMORY_LIMIT / 1e9} GB of {N_WORKERS} workers"
         )
         print(f"{'':26}{'seconds':>8}{'peak GB':>10}{'restarts':>10}{'difference':>12}")
-        passed = [run_case(name, source) for name in CASES]
+        passed = [run_case(name, case, source) for name, case in cases.items()]
     return all(passed)
 
 
@@ -199,10 +209,10 @@ def against_xclim() -> None:
 def main() -> int:
     """Print the measurements, and return 1 if a case failed."""
     parser = argparse.ArgumentParser(description=__doc__)
-    parser.add_argument("part", nargs="?", choices=["memory", "xclim"])
+    parser.add_argument("part", nargs="?", choices=["memory", "xclim", "rechunk"])
     part = parser.parse_args().part
-    passed = part == "xclim" or beyond_memory()
-    if part != "memory":
+    passed = part == "xclim" or beyond_memory(RECHUNKED if part == "rechunk" else CASES)
+    if part in (None, "xclim"):
         against_xclim()
     return int(not passed)
 
