@@ -4,8 +4,8 @@ Run with ``python benchmarks/daily_grid.py [memory | xclim]``, by default both. 
 6 GB in the temporary folder. The exit status is 1 if the workers passed their memory limit or were
 restarted, or if a cell differs from the answer for its own series.
 
-``python benchmarks/daily_grid.py rechunk`` fits the GPD to chunks along time, for which Dask must
-rearrange all the daily values into whole series.
+``python benchmarks/daily_grid.py gpd`` fits the GPD to the daily values instead, which takes far
+longer. From chunks along time, Dask must rearrange the whole file into series.
 """
 
 import argparse
@@ -80,13 +80,15 @@ class Case(NamedTuple):
 
 ALONG_TIME = {"time": DAYS_STORED_TOGETHER, "y": -1, "x": -1}
 ALONG_SPACE = {"time": -1, "y": TILE, "x": TILE}
-# Profile intervals from hundreds of exceedances would take minutes, and no more memory.
-CASES = {
+MAXIMA = {
     "GEV, chunks along time": Case(GEVEstimator(), ALONG_TIME),
     "GEV, chunks along space": Case(GEVEstimator(), ALONG_SPACE),
-    "GPD, chunks along space": Case(GPDEstimator(THRESHOLD), ALONG_SPACE, "delta"),
 }
-RECHUNKED = {"GPD, chunks along time": Case(GPDEstimator(THRESHOLD), ALONG_TIME, "delta")}
+# Profile intervals from hundreds of exceedances would take five times as long.
+EXCEEDANCES = {
+    "GPD, chunks along space": Case(GPDEstimator(THRESHOLD), ALONG_SPACE, "delta"),
+    "GPD, chunks along time": Case(GPDEstimator(THRESHOLD), ALONG_TIME, "delta"),
+}
 
 
 def peak_bytes() -> int:
@@ -209,9 +211,9 @@ def against_xclim() -> None:
 def main() -> int:
     """Print the measurements, and return 1 if a case failed."""
     parser = argparse.ArgumentParser(description=__doc__)
-    parser.add_argument("part", nargs="?", choices=["memory", "xclim", "rechunk"])
+    parser.add_argument("part", nargs="?", choices=["memory", "xclim", "gpd"])
     part = parser.parse_args().part
-    passed = part == "xclim" or beyond_memory(RECHUNKED if part == "rechunk" else CASES)
+    passed = part == "xclim" or beyond_memory(EXCEEDANCES if part == "gpd" else MAXIMA)
     if part in (None, "xclim"):
         against_xclim()
     return int(not passed)
