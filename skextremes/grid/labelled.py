@@ -13,6 +13,8 @@ from skextremes.grid.questions import BY_PERIOD
 from skextremes.grid.status import WORDS, in_words
 
 _COLUMN = "__column__"
+# A chunk of whole series is a task of some seconds, and small beside a worker's memory.
+_SERIES_PER_CHUNK, _BYTES_PER_CHUNK = 10_000, 16 * 2**20
 
 
 def fit_labelled(plan: Plan, grid: Grid, Y: Any, n_jobs: int | None) -> Any:
@@ -35,7 +37,9 @@ def _fit_table(xarray: Any, plan: Plan, grid: Grid, n_jobs: int | None) -> Any:
         whole = dict.fromkeys(dims, -1)
         if any(len(values.chunksizes[dim]) > 1 for dim in dims):
             # Whole series in chunks of the old extent could be far too large for a worker.
-            values = values.chunk(dict.fromkeys(values.dims, "auto" if values.size else -1) | whole)
+            limit = min(_SERIES_PER_CHUNK * plan.n_rows * values.dtype.itemsize, _BYTES_PER_CHUNK)
+            sizes = dict.fromkeys(values.dims, f"{limit}B" if values.size else -1)
+            values = values.chunk(sizes | whole)
         sizes = values.chunksizes
         inputs = [x.chunk({dim: sizes[dim] for dim in x.dims}) for x in grid.inputs.values()]
     else:

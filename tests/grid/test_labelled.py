@@ -4,6 +4,7 @@ import tracemalloc
 from itertools import permutations
 
 import dask
+import dask.array
 import numpy as np
 import pandas as pd
 import pytest
@@ -180,6 +181,13 @@ def test_dask_input_is_not_computed_until_asked(cube, chunks):
     assert all(dask.is_dask_collection(field) for field in lazy.values())
     eager = fit_many(GEVEstimator(), cube, YEARS, periods=100)
     assert_same_fits(lazy.compute(), eager)
+
+
+@pytest.mark.parametrize(("n_times", "most"), [(50, 10_000), (20_000, 210)])
+def test_chunks_along_time_become_many_small_ones_of_whole_series(n_times, most):
+    values = dask.array.ones((n_times, 300, 300), dtype=np.float32, chunks=(n_times // 2, -1, -1))
+    sizes = fit_many(GEVEstimator(), xr.DataArray(values, dims=("time", "y", "x"))).status.chunks
+    assert most / 2 < max(sizes[0]) * max(sizes[1]) <= most
 
 
 def test_on_a_cluster_of_processes(cube):
