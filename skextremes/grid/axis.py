@@ -11,7 +11,7 @@ import pandas as pd
 
 from skextremes.models.inputs import read_covariates
 from skextremes.records import infer_obs_per_year
-from skextremes.records.calendars import dates_if_any, is_dated, is_xarray
+from skextremes.records.calendars import date_field, dates_if_any, is_dated, is_xarray
 from skextremes.records.timing import Timeline
 
 # The labels along a dimension or, if it has none, its length.
@@ -94,6 +94,30 @@ class Axis(NamedTuple):
             covariates.take(np.arange(self.n_rows) % len(self.labels)).given if self.pooled else X
         )
 
+    def columns(self, X: Mapping[str, Any]) -> dict[str, Any]:
+        """Return a dict of shared covariates, each at every row."""
+        labelled = {name: x for name, x in X.items() if is_xarray(x) and self._can_select(x)}
+        found = {name: self.column(x) for name, x in labelled.items()}
+        rest = {name: x for name, x in X.items() if name not in labelled}
+        for x in rest.values():
+            if is_xarray(x):
+                self.line_up(x.to_series())
+        if rest:
+            is_constant = not any(map(np.ndim, rest.values()))
+            frame = pd.DataFrame(rest, range(len(self.labels)) if is_constant else None)
+            if not any(isinstance(x, pd.Series) for x in rest.values()):
+                frame = frame.set_axis(self.labels) if len(frame) == len(self.labels) else frame
+            found |= dict(self.line_up(frame).reset_index(drop=True).items())
+        return found
+
+    def _can_select(self, x: Any) -> bool:
+        """Tell a DataArray that goes by label from one with a row for each, but other labels."""
+        if self.pooled or x.shape != (len(self.labels),):
+            return True
+        own = x.get_index(x.dims[0])
+        alike = getattr(own, "calendar", None) == getattr(self.labels, "calendar", None)
+        return self.dim in (None, *x.dims) and alike and bool(self.labels.isin(own).all())
+
     def column(self, x: Any) -> Any:
         """Return the values of a DataArray that all the series share, at each row."""
         indexes = self.indexes
@@ -128,8 +152,8 @@ def at_labels(name: str, array: Any, indexes: Mapping[Hashable, Labels]) -> Any:
     """Return the part of a DataArray that has the labels of Y, as an xarray Variable."""
     if not set(array.dims) <= set(indexes):
         remedy = "Select or rename the others"
-        if "year" in array.dims and is_dated(indexes.get("time")):
-            remedy = f"To pair years with dates, pass {name}.sel(year=Y.time.dt.year)"
+        if "year" in array.dims and (dated := [dim for dim in indexes if is_dated(indexes[dim])]):
+            remedy = f"To pair years with dates, pass {name}.sel(year=Y.{dated[0]}.dt.year)"
         raise ValueError(
             f"{name} has the dimensions {list(array.dims)}, but can have only those of "
             f"{[dim for dim in indexes if dim is not None]}. {remedy}."
@@ -151,6 +175,8 @@ def places(name: str, dim: Hashable, own: Labels, labels: Labels) -> Any:
         return slice(None)
     if not own.is_unique:
         raise ValueError(f"{name} repeats labels along {dim!r}. Keep one value for each.")
+    if own.dtype.kind == labels.dtype.kind == "f" and own.dtype != labels.dtype:
+        own, labels = own.astype(np.float32), labels.astype(np.float32)  # files store either
     rows = own.get_indexer(labels) if alike else np.full(len(labels), -1)
     if (rows < 0).any():
         raise ValueError(
@@ -166,6 +192,13 @@ def _is_positions(index: pd.Index) -> bool:
 
 def misplaced(first: pd.Index, second: pd.Index) -> bool:
     """Tell whether a label of both stands in different places. Mere positions may be offset."""
+    if len(first) == len(second) and is_dated(second) and not (first.hasnans or second.hasnans):
+        own = date_field(first, "year") if is_dated(first) else first
+        years = date_field(second, "year")
+        # A season or a water year may be named after the year before or after its date.
+        could_be_years = own.dtype.kind in "iu" and not _is_positions(first)
+        if could_be_years and np.isin(own, years).any() and (abs(own - years) > 1).any():
+            return True
     kinds = {index.dtype.kind.replace("u", "i") for index in (first, second)}
     comparable = len(kinds) == 1 and len(first) == len(second) and first.nlevels == second.nlevels
     if not (comparable and first.is_unique and second.is_unique):

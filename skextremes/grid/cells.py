@@ -12,6 +12,7 @@ from skextremes.arguments import is_number
 from skextremes.grid.axis import Axis, at_labels, labels_of, length, misplaced, places, variables_of
 from skextremes.models.inputs import as_floats
 from skextremes.records.calendars import is_dated, is_xarray
+from skextremes.records.gridded.faults import warn_if_packed
 
 
 class Key(NamedTuple):
@@ -37,15 +38,21 @@ class Cells(ABC):
 
     def __init__(self, Y: Any, axis: Axis) -> None:
         self.axis, self.attrs, self.inputs = axis, getattr(Y, "attrs", {}), {VALUES: Y}
+        self.coords = Y.coords.variables if is_xarray(Y) else {}
 
     def number(self, key: Key, given: Any) -> float | None:
         """Return one finite number for all the series; or keep one for each, and return None."""
-        if is_xarray(given) and not given.sizes and not hasattr(given, "data_vars"):
+        if (
+            is_xarray(given)
+            and not (given.sizes or hasattr(given, "data_vars"))
+            and given.chunks is None
+        ):
             given = given.to_numpy()
         if is_number(given) or (isinstance(given, np.ndarray) and not given.ndim):
             if np.isfinite(number := as_floats(str(key), given)):
                 return float(number)
         elif isinstance(given, Mapping | list | tuple) or hasattr(given, "shape"):
+            self._check_pairing(key, given)
             self.inputs[key] = self._line_up(key, given)
             return None
         raise ValueError(
@@ -60,7 +67,9 @@ class Cells(ABC):
         if not isinstance(given, Mapping):
             return covariates, []
         own = {name: x for name, x in given.items() if self._differs(Key(argument), x)}
-        if not own:
+        for name, x in given.items():
+            self._check_pairing(Key(argument, str(name)), x)
+        if not own and not any(is_xarray(x) or isinstance(x, pd.Series) for x in given.values()):
             return covariates, []
         for name, x in own.items():
             self.inputs[Key(argument, str(name))] = self._line_up(Key(argument, str(name)), x)
@@ -70,6 +79,29 @@ class Cells(ABC):
     def own_names(self, *arguments: str) -> list[str]:
         """Return the covariates that differ by series in any of these arguments."""
         return list(dict.fromkeys(key.name for key in self.inputs if key.argument in arguments))
+
+    def _check_pairing(self, key: Key, given: Any) -> None:
+        """Refuse an input that would go by position although its coordinates disagree with Y's."""
+        for name, ours in self.coords.items() if is_xarray(given) else ():
+            theirs = given.coords.variables.get(name)
+            if theirs is None or not ours.dims or dict(theirs.sizes) != dict(ours.sizes):
+                continue
+            by_label = all(dim in given.indexes and dim in self.coords for dim in ours.dims)
+            if by_label or theirs.chunks or ours.chunks:
+                continue
+            first, second = theirs.transpose(*ours.dims).to_numpy(), ours.to_numpy()
+            if first.dtype.kind == second.dtype.kind == "f":
+                is_same = np.allclose(first, second, rtol=1e-6, atol=0, equal_nan=True)
+            else:
+                is_same = pd.Series(first.ravel(), dtype=object).equals(
+                    pd.Series(second.ravel(), dtype=object)
+                )
+            if not is_same:
+                raise ValueError(
+                    f"{key} and Y differ in their coordinate {name!r}, and {list(ours.dims)} has "
+                    "no index to pair them by. Put both in one order, or give both an index with "
+                    "set_index."
+                )
 
     @abstractmethod
     def _differs(self, key: Key, x: Any) -> bool:
@@ -121,6 +153,7 @@ class Grid(Cells):
             )
         if Y.dtype.kind not in "fiu":
             raise ValueError(f"Y must hold real numbers, but its dtype is {Y.dtype}. Convert it.")
+        warn_if_packed(Y.attrs)
         *others, time = _series_dims(Y, dim)
         self.indexes = labels_of(Y)
         pooled = {name: self.indexes.pop(name) for name in others}
@@ -129,7 +162,9 @@ class Grid(Cells):
         self.inputs[VALUES] = Y.variable
 
     def _differs(self, key: Key, x: Any) -> bool:
-        return is_xarray(x) and any(dim in self.indexes for dim in x.dims)
+        if is_xarray(x):
+            return any(dim in self.indexes for dim in x.dims)
+        return np.ndim(x) > 1 if key.has_rows else np.size(x) > 1
 
     def _line_up(self, key: Key, given: Any) -> Any:
         if hasattr(given, "data_vars"):
@@ -158,6 +193,13 @@ class Grid(Cells):
         given = pd.Series(given) if isinstance(given, Mapping) else given
         shape = tuple(map(length, self.indexes.values()))
         if isinstance(given, pd.Series) and len(dims) == 1:
+            if isinstance(self.indexes[dims[0]], int) and not given.index.equals(
+                pd.RangeIndex(len(given))
+            ):
+                raise ValueError(
+                    f"{key} has labels, but Y has no index along {dims[0]!r} to pair them with. "
+                    f"Give it one, as in Y.set_index({dims[0]}='station_id')."
+                )
             return xarray.DataArray(given.to_numpy(), [(dims[0], given.index.to_numpy())])
         if isinstance(given, pd.DataFrame | pd.Series) or np.shape(given) != shape:
             raise ValueError(
@@ -170,6 +212,7 @@ class Grid(Cells):
 def _series_dims(Y: Any, dim: Any) -> list[Hashable]:
     """Return the dimensions along which a series runs, with time last."""
     usual = [name for name in Y.dims if name in ("time", "year") or Y.ndim == 1]
+    usual = usual or [name for name in Y.dims if is_dated(Y.get_index(name))]
     if dim is None and len(usual) == 1:
         return usual
     is_several = isinstance(dim, list | tuple) and dim not in Y.dims
@@ -179,6 +222,11 @@ def _series_dims(Y: Any, dim: Any) -> list[Hashable]:
             f"dim={dim!r} does not say along which of {list(Y.dims)} a series runs. Name one, or "
             "list several to pool."
         )
-    return sorted(
-        dims, key=lambda name: (is_dated(Y.get_index(name)), name == "time", name == "year")
-    )
+
+    def likeness_to_time(name: Hashable) -> tuple[bool, ...]:
+        labels = Y.get_index(name)
+        is_numbered = labels.dtype.kind in "iuf"
+        are_years = is_numbered and bool((labels > 1000).all())
+        return is_dated(labels), name == "time", name == "year", are_years, is_numbered
+
+    return sorted(dims, key=likeness_to_time)

@@ -21,8 +21,6 @@ _SHAPE_CONVENTION = (
     "A positive shape is a heavy tail and a negative one has an endpoint, in the modelled tail, as "
     "in Coles (2001). SciPy's genextreme and Hosking's k have the opposite sign."
 )
-# A coordinate's attributes that name other variables, which a DataArray cannot bring with it.
-_POINTERS = ("bounds", "climatology", "formula_terms", "ancillary_variables", "cell_measures")
 _TEMPERATURE = re.compile(
     r"K|kelvin|°[CF]|(deg(ree)?s?_?)[CFK]|(deg(ree)?s?_?)?(celsius|fahrenheit)", re.I
 )
@@ -47,7 +45,6 @@ class _Meaning(NamedTuple):
 
 def annotate(maps: Any, plan: Plan, estimator: Any, Y: Any, X: Any) -> Any:
     """Return the Dataset with names, units, flags, a projection and an account of the model."""
-    maps = maps.copy()  # whose coordinates' attributes are then no longer those of Y
     for name, meaning in _meanings(plan, Y, X):
         maps[name].attrs = meaning.attrs()
     maps["status"].attrs = {"long_name": "what is missing or doubtful in the fit"}
@@ -58,15 +55,10 @@ def annotate(maps: Any, plan: Plan, estimator: Any, Y: Any, X: Any) -> Any:
         "flag_meanings": " ".join(re.sub(r"\W+", "_", words) for words in WORDS),
     }
     maps = _with_projection(maps, Y)
-    for name in maps.coords:
-        variable = maps[name].variable
-        for place in variable.attrs, variable.encoding:
-            for key in [*_POINTERS, "grid_mapping"]:
-                if not set(_names_in(place.get(key, ""))) <= set(maps.coords):
-                    del place[key]
-        if name in maps.dims and variable.dtype.kind == "f":
-            variable.encoding["_FillValue"] = None  # CF allows an axis no missing values
-            variable.encoding.pop("missing_value", None)
+    for name, index in maps.indexes.items():
+        if index.dtype.kind == "f":
+            maps[name].encoding["_FillValue"] = None  # CF allows an axis no missing values
+            maps[name].encoding.pop("missing_value", None)
     maps.attrs |= _about_the_model(plan, estimator, Y)
     # netCDF and Zarr would read a slash, as in loc[I(year / 10)], as the path of a group.
     return maps.rename_vars(
@@ -145,36 +137,33 @@ def _units_of_covariates(X: Any) -> dict[str, str]:
     return {"year": "year"} | {name: str(unit) for name, unit in units.items() if unit}
 
 
-def _names_in(pointer: object) -> list[str]:
-    """Return the variables that an attribute names, leaving out its keywords."""
-    return [word for word in str(pointer).split() if not word.endswith(":")]
-
-
 def _with_projection(maps: Any, Y: Any) -> Any:
     """Point every variable at the projection of Y, in the place where Y does."""
-    for place in "attrs", "encoding":
-        if not (pointer := getattr(Y, place).get("grid_mapping")):
-            continue
-        # In its long form, as in "osgb: x y", the attribute names each projection before a colon.
-        names = re.findall(r"(\S+):", str(pointer)) or [str(pointer)]
-        if lacking := [name for name in names if name not in maps.coords]:
-            maps = maps.assign_coords(_from_file(Y, lacking))
-        if any(name not in maps.coords for name in names):
-            warn(
-                f"Y names the projection {pointer!r} but does not carry it, so the result has "
-                "none. Open the file with xarray.open_dataset(path, decode_coords='all').",
-                DataWarning,
-            )
-            break
-        for name in maps:
-            getattr(maps[name].variable, place)["grid_mapping"] = pointer
+    place = "attrs" if "grid_mapping" in Y.attrs else "encoding"
+    # Arithmetic keeps a projection that is a coordinate, but forgets the pointer to it.
+    carried = [name for name in maps.coords if "grid_mapping_name" in maps[name].attrs]
+    if not (pointer := getattr(Y, place).get("grid_mapping", len(carried) == 1 and carried[0])):
+        return maps
+    # In its long form, as in "osgb: x y", the attribute names each projection before a colon.
+    names = re.findall(r"(\S+):", str(pointer)) or [str(pointer)]
+    if lacking := [name for name in names if name not in maps.coords]:
+        maps = maps.assign_coords(_from_file(Y, lacking))
+    if any(name not in maps.coords for name in names):
+        warn(
+            f"Y names the projection {pointer!r} but does not carry it, so the result has none. "
+            "Open the file with xarray.open_dataset(path, decode_coords='all').",
+            DataWarning,
+        )
+        return maps
+    for name in maps:
+        getattr(maps[name].variable, place)["grid_mapping"] = pointer
     return maps
 
 
 def _from_file(Y: Any, names: list[str]) -> dict[str, Any]:
     """Read the projections that a plain ``open_dataset`` left beside Y, if its file is at hand."""
-    source = Y.encoding.get("source")
-    if not (isinstance(source, str) and Path(source).is_file()):
+    sources = (part.encoding.get("source") for part in (Y, *Y.coords.values()))
+    if not (source := next(filter(None, sources), "")) or not Path(source).is_file():
         return {}
     try:
         # Not by xarray: to read text through a second handle makes HDF5 crash at the next opening.

@@ -92,33 +92,23 @@ class OwnDesign(NamedTuple):
     columns: Any
     kept: Any
     learns: bool
+    intercept: bool
     mixture: FloatArray
 
     @classmethod
-    def of(cls, parameter: Parameter, made_up: list[str]) -> Self:
-        """Take the columns from a fit in which the covariates that differ were ``made_up``."""
+    def of(cls, parameter: Parameter) -> Self:
+        """Take the columns from a fit in which the covariates that differ were made up."""
         design = parameter.design
         assert design is not None
-        columns, learned = design.columns, []
-        if isinstance(columns, FormulaColumns):
-            learned = [code for code, state in columns.spec.transform_state.items() if state]
-            is_coded = bool(columns.categories.intersection(made_up))
-        else:
-            is_coded = False
-        lost = [term for term, kept in zip(columns.terms, design.kept, strict=True) if not kept]
-        # Only a spline is sure to have the same spare column whatever the values.
-        if is_coded or (made_up and any(not any(c in term for c in learned) for term in lost)):
-            raise ValueError(
-                f"{columns.setting} has categories, steps or repeated terms, which cannot be made "
-                f"from covariates that differ by series: {made_up}. Compute each such term as a "
-                "variable of X, and name it in the formula."
-            )
+        columns, learns = design.columns, bool(_learned_terms(design.columns))
         mixture = np.eye(len(design.names))
         if design.intercept:
             constant = design.transform[:, 0]
             others = np.delete(mixture, np.abs(constant).argmax(), axis=1)
             mixture = np.column_stack([constant, others])
-        return cls(parameter.name, parameter.spec, columns, design.kept, bool(learned), mixture)
+        return cls(
+            parameter.name, parameter.spec, columns, design.kept, learns, design.intercept, mixture
+        )
 
     @np.errstate(all="ignore")
     def evaluate(self, fitted: Table, asked: Table, present: Any, used: Any) -> tuple[Basis, Any]:
@@ -137,6 +127,8 @@ class OwnDesign(NamedTuple):
         triangle = np.linalg.qr(np.pad(own, [(0, 0), (0, padding), (0, 0)]), mode="r")
         lengths = np.diagonal(triangle, axis1=1, axis2=2)
         is_aliased = ~(np.abs(lengths) > 1e-11 * np.abs(own).max(axis=1, initial=0)).all(axis=1)
+        if self.intercept:  # the made-up values alone may have let the columns span a constant
+            is_aliased |= (present & (np.abs(columns[:, :, 0] - 1) > 1e-6)).any(axis=1)
         triangle *= np.sign(lengths)[:, :, None]
         triangle[is_aliased] = np.eye(len(self.mixture))
         transform = self.mixture @ np.linalg.inv(triangle)
@@ -166,6 +158,24 @@ class OwnDesign(NamedTuple):
             except ValueError:  # as from the log of a negative number
                 return Status.NO_QUESTION if k else Status.NO_COVARIATES
         return Status.OK
+
+
+def _learned_terms(columns: Any) -> list[str]:
+    states = columns.spec.transform_state if isinstance(columns, FormulaColumns) else {}
+    return [code for code, state in states.items() if state]
+
+
+def require_every_column(parameter: Parameter, made_up: list[str]) -> None:
+    """Raise a ValueError if made-up values give a design fewer columns than real ones may."""
+    if (design := parameter.design) is None or not set(made_up).intersection(design.columns.used):
+        return
+    columns: Any = design.columns
+    if coded := set(made_up).intersection(getattr(columns, "categories", ())):
+        raise ValueError(f"{columns.setting} takes {coded.pop()!r} for categories.")
+    # Only a spline is sure to have the same spare column whatever the values.
+    for term, is_kept in zip(columns.terms, design.kept, strict=True):
+        if not (is_kept or any(code in term for code in _learned_terms(columns))):
+            raise ValueError(f"In {columns.setting}, {term} adds nothing to the other terms.")
 
 
 def _is_far(fitted: FloatArray, asked: FloatArray, present: Any) -> Any:

@@ -109,12 +109,14 @@ def fit_many(
     periods : float or 1-D array_like, optional
         Return periods, in years.
     dim : str or list of str, optional
-        The dimension of a DataArray along which a series runs; by default "time" or "year".
+        The dimension of a DataArray along which a series runs; by default "time", "year" or the
+        only one with dates.
         Several, such as ``["member", "year"]``, are pooled as independent values.
     n_jobs : int, optional
         The number of joblib workers; −1 for every core. Under Dask, its scheduler decides.
     at : one row of covariates, optional
-        Where the answers are wanted; by default at the last row of X. A covariate may be a map.
+        Where the answers are wanted; by default at the covariates of Y's last row. A covariate
+        may be a map.
     value : float or map, optional
         The size of an event whose return period is wanted. A map is a DataArray over the cells or,
         for a table, a Series or an array with a number for each column.

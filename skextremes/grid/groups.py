@@ -45,6 +45,8 @@ def fit_series(plan: Plan, inputs: Mapping[Key, FloatArray]) -> FloatArray:
     for key, values in inputs.items():
         if key.has_rows:
             status = np.maximum(status, Status.MISSING_CODE * rows_with_codes(values))
+        elif key == EVENT:
+            status = np.maximum(status, Status.MISSING_CODE * found.are_codes(values[:, 0]))
     table[:, -1] = np.maximum(status, found.doubts)
     return table
 

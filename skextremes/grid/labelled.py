@@ -11,6 +11,7 @@ from skextremes.grid.pieces import fit_in_pieces
 from skextremes.grid.plan import Plan
 from skextremes.grid.questions import BY_PERIOD
 from skextremes.grid.status import WORDS, in_words
+from skextremes.records.gridded.labels import fixed_coordinates
 
 _COLUMN = "__column__"
 # A chunk of whole series is a task of some seconds, and small beside a worker's memory.
@@ -19,8 +20,8 @@ _SERIES_PER_CHUNK, _BYTES_PER_CHUNK = 10_000, 16 * 2**20
 
 def fit_labelled(plan: Plan, grid: Grid, Y: Any, n_jobs: int | None) -> Any:
     """Return a Dataset with the other dimensions and coordinates of Y."""
-    xarray, dims = importlib.import_module("xarray"), set(grid.axis.indexes)
-    coords = Y.drop_vars([name for name in Y.coords if dims.intersection(Y[name].dims)]).coords
+    xarray = importlib.import_module("xarray")
+    coords = fixed_coordinates(Y, set(grid.axis.indexes)).coords
     fields = _split(xarray, plan, _fit_table(xarray, plan, grid, n_jobs))
     periods = plan.questions.periods if plan.questions else np.empty(0)
     names = {*fields, "period"} if len(periods) else set(fields)
@@ -33,7 +34,7 @@ def fit_labelled(plan: Plan, grid: Grid, Y: Any, n_jobs: int | None) -> Any:
 def _fit_table(xarray: Any, plan: Plan, grid: Grid, n_jobs: int | None) -> Any:
     """Return a Variable in which the plan's row of numbers takes the place of each series."""
     dims, values = list(grid.axis.indexes), grid.inputs[VALUES]
-    if lazy := values.chunks is not None:
+    if lazy := values.chunks is not None and plan.n_rows > 0:
         whole = dict.fromkeys(dims, -1)
         if any(len(values.chunksizes[dim]) > 1 for dim in dims):
             # Whole series in chunks of the old extent could be far too large for a worker.

@@ -3,7 +3,6 @@
 import copy
 from typing import Any, NamedTuple
 
-import numpy as np
 import pandas as pd
 from sklearn.base import clone
 
@@ -16,7 +15,7 @@ from skextremes.grid.designs import OwnCovariates, OwnDesign
 from skextremes.grid.exceedances import Threshold
 from skextremes.grid.frequency import YearlyCounts
 from skextremes.grid.questions import LIMIT_SUFFIXES, Asked, Questions
-from skextremes.grid.template import check_extraction, fit_template, template_covariates
+from skextremes.grid.template import check_extraction, fit_template
 from skextremes.models.base import Model
 
 _ASKING = ("at", "reference")
@@ -87,13 +86,12 @@ def make_plan(estimator: Any, X: Any, cells: Cells, asked: Asked) -> Plan:
     """Check the arguments of ``fit_many``, and leave in ``cells`` those that differ by series."""
     _check_estimator(estimator)
     axis, threshold, template = cells.axis, None, copy.copy(estimator)
-    X = template_covariates(X, cells)
     per_year = getattr(estimator, "blocks_per_year", None)
     if isinstance(estimator, GPDEstimator) or getattr(estimator, "distribution", "") == "gpd":
         threshold = Threshold.read(estimator, cells)
         per_year = threshold.specs.obs_per_year
         template.set_params(threshold=0.0, run_length=None, obs_per_year=per_year)
-    fitted = fit_template(clone(template), X, axis.n_rows, excesses=threshold is not None)
+    fitted = fit_template(clone(template), X, cells, excesses=threshold is not None)
     check_extraction(fitted, cells.attrs)
     questions, yearly_counts = Questions.read(fitted, asked, cells), None
     if questions:
@@ -141,9 +139,7 @@ def _own_designs(
         )
     designs = []
     for parameter in model.parameters.values():
-        columns = parameter.design.columns.used if parameter.design else []
-        if np.isin(names, columns).any():
-            made_up = [name for name in cells.own_names("X") if name in columns]
-            designs.append(OwnDesign.of(parameter, made_up))
+        if parameter.design and set(names).intersection(parameter.design.columns.used):
+            designs.append(OwnDesign.of(parameter))
     rows = frame[:0] if questions is None or questions.frame is None else questions.frame
     return OwnCovariates(names, frame[used], rows[used], asked.at is None), designs

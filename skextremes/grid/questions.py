@@ -14,11 +14,11 @@ from skextremes.arguments import (
     check_choice,
     check_count,
     check_probability,
+    is_number,
 )
 from skextremes.estimators import GPDEstimator
 from skextremes.estimators.contract.fitted import Fitted
 from skextremes.estimators.contract.questions import read_periods
-from skextremes.grid.axis import variables_of
 from skextremes.grid.batch import Batch
 from skextremes.grid.cells import EVENT, Cells, Key
 from skextremes.grid.status import Status, gravest
@@ -28,7 +28,6 @@ from skextremes.inference.intervals import IntervalMethod, Request
 from skextremes.inference.periods import Periods, ProbabilityRatios
 from skextremes.inference.quantities import LevelChanges, Levels, Quantity
 from skextremes.models.base import Model
-from skextremes.records.calendars import is_xarray
 
 LIMIT_SUFFIXES = ("", "_lower", "_upper")
 BY_PERIOD = ("return_level", "level_change")
@@ -196,10 +195,10 @@ def _read_rows(view: Fitted, asked: Asked, cells: Cells) -> dict[str, Any]:
 
 
 def _read_row(argument: str, covariates: Any, view: Fitted, cells: Cells) -> Any:
+    if is_number(covariates):
+        example = {view.model.used_columns()[0]: covariates}
+        raise ValueError(f"{argument}={covariates!r} names no covariate. Pass {example}.")
     shared, names = cells.split(argument, covariates)
-    if is_xarray(shared):
-        shared = {str(name): x for name, x in variables_of(shared).items()}
-        names = list(shared)
     if names:
         if wide := [x for x in shared.values() if np.size(x) > 1]:
             raise ValueError(f"{argument} has {np.size(wide[0])} rows. Pass one row of covariates.")
@@ -207,6 +206,11 @@ def _read_row(argument: str, covariates: Any, view: Fitted, cells: Cells) -> Any
     row = view.covariates(shared)
     if (n_rows := 0 if row is None else len(row.frame)) != 1:
         raise ValueError(f"{argument} has {n_rows} rows. Pass one row of covariates.")
+    assert row is not None
+    for name in view.model.used_columns():
+        is_given = name in row.frame and row.frame[name].notna().all()
+        if not (is_given or Key(argument, name) in cells.inputs):
+            raise ValueError(f"{argument} has no value for the covariate {name!r}. Give it one.")
     return row
 
 

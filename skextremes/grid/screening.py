@@ -12,6 +12,7 @@ from skextremes.grid.designs import Basis
 from skextremes.grid.exceedances import Record, Threshold
 from skextremes.grid.plan import Plan
 from skextremes.grid.status import Status, gravest
+from skextremes.records.missing_codes import is_customary_code, likely_missing_codes
 
 
 class Screened:
@@ -65,6 +66,13 @@ class Screened:
                         Status.ALIASED, _loses_a_column(parameter.predictor, self._rows_of(name))
                     )
 
+    def are_codes(self, numbers: FloatArray) -> Any:
+        """Tell whether each series' number looks like a missing code, beside its values."""
+        found = is_customary_code(numbers)
+        for k in np.flatnonzero(found):
+            found[k] = numbers[k] in likely_missing_codes(np.append(self.values[k], numbers[k]))
+        return found
+
     def _rows_of(self, parameter: str) -> Any:
         return self.present if parameter == "rate" else self.used
 
@@ -81,7 +89,9 @@ class Screened:
         self.thresholds = np.full(len(self.values), np.nan)
         if given is not None:
             self.thresholds[:] = given[:, 0]
-            self._mark(Status.NO_THRESHOLD, ~np.isfinite(self.thresholds))
+            self._mark(
+                Status.NO_THRESHOLD, ~np.isfinite(self.thresholds) | self.are_codes(self.thresholds)
+            )
         elif isinstance(threshold.specs.threshold, float):
             self.thresholds[:] = threshold.specs.threshold
         self.used = np.zeros(self.values.shape, dtype=bool)

@@ -47,7 +47,7 @@ def likely_missing_codes(values: FloatArray) -> list[float]:
     if not _ends_in_code(values.reshape(1, values.size))[0]:
         return []
     values = values[np.isfinite(values)]
-    coded = _is_code(values)
+    coded = is_customary_code(values)
     rest = values[~coded]
     if len(rest) < _LEAST_TO_JUDGE:
         return []
@@ -70,11 +70,12 @@ def _ends_in_code(table: FloatArray) -> NDArray[np.bool_]:
     # On short rows, reduceat takes a third of the time of reduce.
     starts = np.arange(0, table.size, table.shape[1])
     ends = [pick.reduceat(table.ravel(), starts) for pick in (np.fmin, np.fmax)]
-    return np.asarray(_is_code(np.array(ends)).any(axis=0))
+    return np.asarray(is_customary_code(np.array(ends)).any(axis=0))
 
 
 @np.errstate(over="ignore")
-def _is_code(values: FloatArray) -> NDArray[np.bool_]:
+def is_customary_code(values: FloatArray) -> NDArray[np.bool_]:
+    """Tell which values are numbers that often stand for a missing one."""
     # Bisection is far quicker than np.isin.
     narrow = values.astype(np.float32)
     return (

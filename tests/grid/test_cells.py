@@ -125,6 +125,8 @@ def test_a_square_map_is_paired_by_dimension_name(maxima):
         GEVEstimator("0 + warming", information="expected"),
         GEVEstimator("warming:phase", shape=0),
         GEVEstimator("year"),
+        GEVEstimator("np.log(warming - 1) + I(warming > 2.2)"),
+        GEVEstimator("np.maximum(warming - 2.1, 0) + warming"),
         PWMEstimator(loc="warming"),
     ],
     ids=repr,
@@ -365,8 +367,11 @@ def test_bad_maps(maxima, warming, daily, ensemble):
         (plain, maxima, {"X": warming, "value": 50, "at": warming}, r"has the dimensions \['year'"),
         (plain, maxima, {"X": warming[0]}, "does not vary along 'year'"),
         (plain, maxima, {"X": warming.astype(str)}, "must hold numbers"),
-        (GEVEstimator("I(warming > 2.5)"), maxima, {"X": warming}, "Compute each such term"),
-        (GEVEstimator("C(warming)"), maxima, {"X": warming.round()}, "Compute each such term"),
+        (GEVEstimator("warming + I(2 * warming)"), maxima, {"X": warming}, "adds nothing"),
+        (GEVEstimator("heat"), maxima, {"X": warming}, "column 'heat', which X lacks"),
+        (plain, maxima, {"X": warming, "value": 50, "at": 2.0}, "Pass {'warming': 2.0}"),
+        (plain, maxima, {"X": warming, "value": 50, "at": {"warming": np.nan}}, "at has no value"),
+        (GEVEstimator("C(warming)"), maxima, {"X": warming.round()}, "compute it as a variable"),
         (GPDEstimator(), daily, {"X": by_year}, r"X.sel\(year=Y.time.dt.year\)"),
         (GPDEstimator(daily), daily, {}, r"threshold has the dimensions \['time'"),
         (plain, ensemble, {"dim": ["member", "member"]}, "several to pool"),
@@ -380,3 +385,69 @@ def test_bad_maps(maxima, warming, daily, ensemble):
     ]:
         with pytest.raises(ValueError, match=message):
             fit_many(estimator, Y, **options)
+
+
+def test_labels_count_in_a_dict_too(maxima, warming, ensemble):
+    shared = warming.mean(["lat", "lon"])
+    expected = fit_many(GEVEstimator(), maxima[:40], shared)
+    other_stamps = shared[:40].rename(year="time").assign_coords(time=np.arange(40) + 0.5)
+    for given in shared, shared[::-1], shared[39::-1], shared[:40].to_series(), other_stamps:
+        assert_same_maps(fit_many(GEVEstimator(), maxima[:40], {"warming": given}), expected)
+    dated = maxima.assign_coords(year=pd.date_range("1960-10", periods=60, freq="YS-OCT"))
+    by_water_year = fit_many(GEVEstimator(), dated[:40], shared[:40].to_series())
+    assert_same_maps(by_water_year, expected)
+    shifted = shared.assign_coords(year=shared.year - 20)
+    for Y, given in product(
+        [maxima, dated], [shared[::-1].to_series(), shifted.to_series(), shifted]
+    ):
+        with pytest.raises(ValueError, match="another order or shifted"):
+            fit_many(GEVEstimator(), Y, {"warming": given})
+    square, by_member = ensemble[..., :5], ensemble.mean(["site", "year"]).rename("bias")
+    fits = (
+        fit_many(GEVEstimator(), square, X, dim=["member", "year"])
+        for X in (by_member, {"bias": by_member})
+    )
+    assert_same_maps(*fits)
+
+
+def test_stations_without_an_index_are_not_mispaired(daily):
+    stations = daily.drop_vars("site").assign_coords(name=("site", list("abcd")))
+    event, estimator = stations.max("time"), GPDEstimator(16)
+    assert_allclose(fit_many(estimator, stations, value=event, method="delta").value, event)
+    for value, message in [
+        (event[::-1], "coordinate 'name'"),
+        (dict.fromkeys("dcba", 30), "no index"),
+    ]:
+        with pytest.raises(ValueError, match=message):
+            fit_many(estimator, stations, value=value)
+
+
+def test_a_reanalysis_has_other_names_and_narrow_coordinates(maxima):
+    wide = maxima.assign_coords(lat=[50.1, 50.2], year=pd.date_range("1961", periods=60, freq="YS"))
+    narrow = wide.rename(year="valid_time").assign_coords(lat=wide.lat.astype(np.float32))
+    event = wide.max("year")
+    assert_allclose(
+        fit_many(GEVEstimator(), narrow, value=event[::-1], method="delta").value, event
+    )
+
+
+def test_missing_codes_in_a_map(daily):
+    daily, codes = daily[:, :3], np.array([-9999, 1e20, 22])
+    maps = fit_many(GPDEstimator(codes, run_length=3), daily)
+    assert list(maps.status) == ["no threshold", "no threshold", "ok"]
+    maps = fit_many(GPDEstimator(20, run_length=3), daily, value=codes, method="delta")
+    assert list(maps.status) == ["a value looks like a missing code"] * 2 + ["ok"]
+
+
+def test_years_are_time_whatever_their_dimension_is_called(ensemble):
+    maps = fit_many(GEVEstimator(), ensemble.rename(year="season"), dim=["season", "member"])
+    assert maps.fitted_range == "season from 1991 to 2020"
+
+
+def test_a_lazy_grid_without_times_is_empty(maxima):
+    assert (fit_many(GEVEstimator(), maxima[:0].chunk()).status == "empty").all()
+
+
+def test_a_constant_that_the_real_values_do_not_span_gives_no_answer(maxima, warming):
+    maps = fit_many(GEVEstimator("0 + warming + np.maximum(3 - warming, 0)"), maxima, warming)
+    assert (maps["shape"].notnull() == (warming < 3).all("year")).all()

@@ -4,7 +4,7 @@ import numpy as np
 import pytest
 import xarray as xr
 
-from skextremes import GEVEstimator, GPDEstimator
+from skextremes import GEVEstimator, GPDEstimator, records
 from skextremes.exceptions import DataWarning
 from skextremes.grid import fit_many
 
@@ -35,6 +35,26 @@ def test_the_projection_is_kept_and_nothing_dangles(stored, options, tmp_path):
     assert saved.return_level.grid_mapping == saved.status_flag.grid_mapping == "crs"
     assert saved.lat.attrs == {"units": "degrees_north"}
     assert "_FillValue" not in saved.period.attrs
+
+
+@pytest.mark.parametrize("options", [{}, {"decode_coords": "all"}])
+def test_the_projection_outlasts_a_mask_and_block_maxima(stored, options):
+    with xr.open_dataset(stored, **options) as opened:
+        blocks = records.block_maxima(
+            opened.rain.where(opened.lon != 1), 1, min_coverage=0, dim="year"
+        )
+        maps = fit_many(GEVEstimator(), blocks)
+    assert "bounds" not in blocks.lat.attrs | blocks.lat.encoding
+    assert (maps.scale.attrs | maps.scale.encoding)["grid_mapping"] == "crs"
+    assert maps.crs.attrs.items() >= PROJECTION.items()
+
+
+def test_values_that_are_still_packed_are_reported(daily):
+    packed = daily.assign_attrs(scale_factor=0.1)
+    for use in records.block_maxima, lambda Y: fit_many(GPDEstimator(), Y):
+        with pytest.warns(DataWarning) as caught:
+            use(packed)
+        assert "still packed, with scale_factor=0.1" in str(caught[0].message)
 
 
 def test_a_file_with_text_opens_again_after_its_projection_was_read(stored, tmp_path):

@@ -5,6 +5,7 @@ Time is the first axis throughout.
 
 import contextlib
 import sys
+from collections.abc import Hashable, Mapping
 from typing import Any
 
 import numpy as np
@@ -13,7 +14,7 @@ from numpy.typing import NDArray
 
 from skextremes.arguments import FloatArray
 from skextremes.exceptions import DataWarning, warn
-from skextremes.records.missing_codes import _is_code, likely_missing_codes
+from skextremes.records.missing_codes import is_customary_code, likely_missing_codes
 
 # Among many cells or chunks, some have a true -1.0 or 99.9 that stands apart from its neighbours.
 _LEAST_UNUSUAL = 100
@@ -42,7 +43,7 @@ def screen(values: NDArray[Any], times: pd.Index, is_whole: bool) -> None:
 
 def _codes_by_cell(values: NDArray[Any], ends: FloatArray) -> list[float]:
     """Judge each cell as a Series is judged, given its least and greatest values."""
-    is_code = _is_code(ends)
+    is_code = is_customary_code(ends)
     ordinary = ends[~is_code & ~np.isnan(ends)]
     low, high = ordinary.min(initial=np.inf), ordinary.max(initial=-np.inf)
 
@@ -63,7 +64,9 @@ def _codes_by_cell(values: NDArray[Any], ends: FloatArray) -> list[float]:
 
 def _codes_in_part(values: NDArray[Any], ends: FloatArray) -> list[float]:
     """Judge all the cells together, and more strictly, as a few days say little of any one."""
-    suspects = [end for end in ends[_is_code(ends)].tolist() if not -99 < end < _LEAST_UNUSUAL]
+    suspects = [
+        end for end in ends[is_customary_code(ends)].tolist() if not -99 < end < _LEAST_UNUSUAL
+    ]
     if not suspects:
         return []
     if ends[0] == ends[1]:
@@ -82,3 +85,14 @@ def _warn_the_caller(message: str) -> None:
             distributed.warn(message, DataWarning)
             return
     warn(message, DataWarning)
+
+
+def warn_if_packed(attrs: Mapping[Hashable, Any]) -> None:
+    """Warn of values that are still as a file packed them, and so not in their stated units."""
+    scale, offset = attrs.get("scale_factor", 1), attrs.get("add_offset", 0)
+    if np.any(scale != 1) or np.any(offset != 0):
+        warn(
+            f"The values are still packed, with scale_factor={scale} and add_offset={offset}, so "
+            "the results are not in their units. Open the file with mask_and_scale=True.",
+            DataWarning,
+        )

@@ -2,6 +2,7 @@
 
 import importlib
 from collections.abc import Hashable
+from itertools import product
 from typing import TYPE_CHECKING, Any
 
 import numpy as np
@@ -19,15 +20,30 @@ FILL_ATTRIBUTES = ("_FillValue", "missing_value")
 # What was true of the readings or their time stamps, and is not of the maxima.
 _STALE = {*FILL_ATTRIBUTES, "actual_range", "blocks_per_year", "holds", "mean_coverage"}
 _STALE_ON_TIME = {"actual_range", "bounds", "climatology"}
+_POINTERS = ("bounds", "formula_terms", "ancillary_variables", "cell_measures", "grid_mapping")
 
 
 def coordinates(grid: "xarray.DataArray", axis: TimeAxis) -> "xarray.Coordinates":
     """Give the start of each block, and the coordinates of the grid that do not vary in time."""
     attrs = grid.coords[axis.source].attrs if axis.source in grid.coords else {}
     attrs = {key: value for key, value in attrs.items() if key not in _STALE_ON_TIME}
-    along = [name for name, labels in grid.coords.items() if axis.dim in labels.dims]
-    fixed = grid.coords.to_dataset().drop_vars(along)
+    fixed = fixed_coordinates(grid, {axis.dim})
     return fixed.assign_coords({axis.dim: (axis.dim, _block_starts(axis), attrs)}).coords
+
+
+def fixed_coordinates(grid: "xarray.DataArray", dims: set[Hashable]) -> "xarray.Dataset":
+    """Give the coordinates that do not vary along ``dims``, pointing at nothing but each other.
+
+    A DataArray cannot bring the variables that its coordinates name, such as their bounds.
+    """
+    along = [name for name, labels in grid.coords.items() if dims.intersection(labels.dims)]
+    fixed = grid.coords.to_dataset().drop_vars(along).copy()
+    for labels in fixed.variables.values():
+        for place, key in product((labels.attrs, labels.encoding), _POINTERS):
+            named = [word for word in str(place.get(key, "")).split() if not word.endswith(":")]
+            if any(name not in fixed.coords for name in named):
+                del place[key]
+    return fixed
 
 
 def describe(

@@ -14,7 +14,7 @@ from skextremes.records.calendars import is_xarray
 from skextremes.records.gridded import labels
 from skextremes.records.gridded.axis import Options, TimeAxis
 from skextremes.records.gridded.chunks import summarise_lazily
-from skextremes.records.gridded.faults import screen
+from skextremes.records.gridded.faults import screen, warn_if_packed
 from skextremes.records.gridded.summaries import Reduction, Summaries
 
 if TYPE_CHECKING:
@@ -49,6 +49,7 @@ def grid_maxima(
         raise ValueError(
             f"The values must be real numbers, not {grid.dtype}. Convert them with astype(float)."
         )
+    warn_if_packed(grid.attrs)
     axis = TimeAxis.of(grid, dim, options)
     reduction = Reduction(
         axis.block_of_row,
