@@ -67,10 +67,11 @@ def maximize(objective: Objective, start: FloatArray, max_iter: int = 100) -> Es
             converged[active], n_iter[active] = arrived, iteration
             if not going.any():
                 break
-            active, theta, value, step = active[going], theta[going], value[going], step[going]
+            going = np.flatnonzero(going)
+            active, theta, value, step = (a.take(going, 0) for a in (active, theta, value, step))
             objective = objective.take(going)
 
-        step /= (np.abs(step) / max_step).max(axis=1, keepdims=True, initial=1.0)
+        step /= (np.abs(step, order="F") / max_step).max(axis=1, keepdims=True, initial=1.0)
         theta, (value, gradient, information), stuck = _advance(objective, theta, value, step)
     return Estimate(end[0], converged, n_iter, end[1], end[2])
 
@@ -132,15 +133,16 @@ def solve_definite(matrix: FloatArray, right: FloatArray) -> tuple[FloatArray, A
             return _solve_small(matrix[0], right[0])
     if size > _MOST_ELIMINATED:
         return _solve_large(matrix, right)
-    work = np.concatenate([matrix, right], axis=2).transpose(1, 2, 0).copy()
-    pivots = np.empty((size, len(matrix)))
+    # With the batch on the last axis, every operation runs along contiguous memory.
+    work = np.empty((size, size + right.shape[2], len(matrix)))
+    work[:, :size], work[:, size:] = matrix.transpose(1, 2, 0), right.transpose(1, 2, 0)
+    floors = 1e-13 * np.abs(work.diagonal().T)
     for k in range(size):
-        pivots[k] = work[k, k]
-        row = work[k] / pivots[k]
-        work -= work[:, k, None] * row
-        work[k] = row
-    definite = (1e-13 * np.abs(matrix.diagonal(0, 1, 2)) < pivots.T).all(axis=1)
-    return work[:, size:].transpose(2, 0, 1), definite
+        # The columns up to k are finished with, and the diagonal keeps the pivots.
+        row = work[k, k + 1 :] / work[k, k]
+        work[:, k + 1 :] -= work[:, k, None] * row
+        work[k, k + 1 :] = row
+    return work[:, size:].transpose(2, 0, 1), (floors < work.diagonal().T).all(axis=0)
 
 
 def _solve_large(matrix: FloatArray, right: FloatArray) -> tuple[FloatArray, Any]:

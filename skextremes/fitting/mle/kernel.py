@@ -18,7 +18,7 @@ from skextremes.distributions.reduced import shape_derivatives, to_reduced
 from skextremes.fitting.mle.interval_kernel import interval_derivatives, interval_values
 from skextremes.fitting.sample import Sample, Weights
 
-# Positions in the list that `row_derivatives` returns, by parameter: μ, log σ, ξ.
+# Positions in the array that `row_derivatives` returns, by parameter: μ, log σ, ξ.
 SCORE = (1, 2, 3)
 INFORMATION = ((4, 5, 6), (5, 7, 8), (6, 8, 9))
 
@@ -37,44 +37,47 @@ def row_values(
 
 def row_derivatives(
     sample: Sample, loc: FloatArray, log_scale: FloatArray, shape: FloatArray
-) -> list[FloatArray]:
-    """Return each row's log-likelihood, its 3 first derivatives and its 6 negated second ones."""
+) -> FloatArray:
+    """Return each row's log-likelihood, its 3 first derivatives and its 6 negated second ones.
+
+    They lie along a new first axis. Nearly all the time of a large fit is spent here, in moving
+    arrays, so each term is written straight into its place and spent arrays are reused.
+    """
     precision = np.exp(-log_scale)
     z, a, b, c = _live_rows(sample, (sample.y - loc) * precision, shape)
-    product = shape * z
-    log_base = np.log1p(product)
-    w_z = 1 / (1 + product)
-    ratio = z * w_z
+    base = shape * z
+    log_base = np.log1p(base)
+    base += 1
+    # −∂w/∂log σ and −∂w/∂μ.
+    ratio, rate = z / base, np.divide(precision, base, out=base)
     w, w_shape, w_shape_shape = shape_derivatives(z, shape, log_base, ratio)
     phi, slope, bend = _phi(w, a, b, c, sample.log_coverage)
     weighted_ratio = _times(a, ratio)
 
-    # Derivatives in z and ξ, negated: "fall" is −∂ℓ and "curve" is −∂²ℓ.
-    pull = _times(a, shape) - slope
-    fall_z = pull * w_z
-    curve_z = (bend - shape * pull) * w_z * w_z
-    bend_shape = bend * w_shape
-    curve_z_shape = (bend_shape + a) * w_z - ratio * fall_z
-    curve_shape = bend_shape * w_shape - slope * w_shape_shape - weighted_ratio * ratio
+    terms = np.empty((10, *z.shape))
+    log_base += log_scale
+    np.subtract(phi, _times(a, log_base), out=terms[0])
+    pull = _times(a, shape) - slope  # −∂ℓ/∂w
+    np.multiply(pull, rate, out=terms[1])
+    np.subtract(pull * ratio, a, out=terms[2])
+    np.subtract(slope * w_shape, weighted_ratio, out=terms[3])
 
-    # The chain rule, with ∂z/∂μ = −1/σ and ∂z/∂log σ = −z.
-    mixed = fall_z + z * curve_z
-    minus_mixed_shape = -curve_z_shape
-    terms = [
-        phi - _times(a, log_scale + log_base),
-        fall_z * precision,
-        fall_z * z - a,
-        slope * w_shape - weighted_ratio,
-        curve_z * (precision * precision),
-        mixed * precision,
-        minus_mixed_shape * precision,
-        mixed * z,
-        minus_mixed_shape * z,
-        curve_shape,
-    ]
-    if sample.bounds is None:
-        return terms
-    return list(terms + interval_derivatives(sample, loc, log_scale, shape))
+    # The information of μ with any parameter is `rate` times a factor, and that of log σ is
+    # `ratio` times the same factor.
+    curve, bend_shape = bend - shape * pull, bend * w_shape
+    with_scale, with_shape = curve * ratio, terms[2] - bend_shape
+    with_scale += pull
+    np.multiply(curve * rate, rate, out=terms[4])
+    np.multiply(with_scale, rate, out=terms[5])
+    np.multiply(with_shape, rate, out=terms[6])
+    np.multiply(with_scale, ratio, out=terms[7])
+    np.multiply(with_shape, ratio, out=terms[8])
+    bend_shape *= w_shape
+    bend_shape -= slope * w_shape_shape
+    np.subtract(bend_shape, weighted_ratio * ratio, out=terms[9])
+    if sample.bounds is not None:
+        terms += interval_derivatives(sample, loc, log_scale, shape)
+    return terms
 
 
 def _times(weight: Weights, values: FloatArray) -> FloatArray:

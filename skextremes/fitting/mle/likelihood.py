@@ -77,7 +77,7 @@ def _block_derivatives(sample: Sample, theta: FloatArray) -> Derivatives:
     parameters = sample.parameters(theta)
     terms = _row_terms(sample, theta, parameters)
     if sample.loc.matrix is sample.scale.matrix is sample.shape.matrix is sample.scaling is None:
-        sums = (np.array(terms) @ _ones(sample.y.shape[1])).T
+        sums = (terms @ _ones(sample.y.shape[1])).T
         score, information = _free_terms(sample.loc.size, sample.scale.size, sample.shape.size)
         value, gradient, curvature = sums[:, 0], sums.take(score, 1), sums.take(information, 1)
     else:
