@@ -15,7 +15,7 @@ Derivatives: TypeAlias = tuple[FloatArray, FloatArray, FloatArray]
 # which squares that distance again.
 _TOLERANCE = 1e-10
 # A long last step with nothing to gain is a function that levels off and has no maximum.
-_LONGEST_LAST_STEP = 1e-2
+LONGEST_LAST_STEP = 1e-2
 # Halvings are tried in rounds, since a call costs more than a few values.
 _HALVINGS = np.split(0.5 ** np.arange(1, 25), [1, 3, 8])
 # A step that must be shortened, and then gains less than this, is creeping along a boundary.
@@ -60,7 +60,7 @@ def maximize(objective: Objective, start: FloatArray, max_iter: int = 100) -> Es
             going &= ~stuck
         if np.count_nonzero(going) < len(going):
             arrived = concave & (gain <= _TOLERANCE) & np.isfinite(value)
-            arrived &= np.abs(step).max(axis=1, initial=0.0) < _LONGEST_LAST_STEP
+            arrived &= np.abs(step).max(axis=1, initial=0.0) < LONGEST_LAST_STEP
             # Series that go on are written too; they are overwritten when they stop.
             end[0][active] = np.where(arrived[:, None], theta + step, theta)
             end[1][active], end[2][active] = value, information

@@ -13,7 +13,7 @@ from tqdm import tqdm
 from skextremes import GEV, GEVEstimator, GPDEstimator, metrics, risk
 from skextremes.fitting.mle.likelihood import Likelihood
 from skextremes.inference import intervals
-from skextremes.inference.confidence import profile
+from skextremes.inference.confidence import profile_newton
 from skextremes.models import base
 
 pytestmark = pytest.mark.filterwarnings("ignore::skextremes.exceptions.AssumptionWarning")
@@ -159,7 +159,7 @@ def test_newton_s_method_agrees_with_tracing_the_profile(shape, monkeypatch):
         return np.vstack([levels, endpoints, fit.return_period_interval(y.max(), new)])
 
     direct = tables()
-    monkeypatch.setattr(profile, "_LONG_RECORD", np.inf)
+    monkeypatch.setattr(profile_newton, "_MAX_STEPS", 0)
     assert direct == pytest.approx(tables(), rel=1e-6)
 
 

@@ -5,7 +5,7 @@ among all θ with its own value of ψ. So dragging the anchor c traces the profi
 ordinary solver and with no need to rewrite each model in terms of ψ. Here t is the inverse
 hyperbolic sine of ψ's distance from its estimate in standard errors, which tames heavy tails.
 
-On a long record the profile is nearly a parabola, and `profile_newton` finds most points directly.
+Where the profile is well behaved `profile_newton` finds a point directly. The rest are traced.
 """
 
 from typing import Any, NamedTuple
@@ -21,7 +21,11 @@ from skextremes.fitting.sample import slices
 from skextremes.fitting.schemes import PointProcess
 from skextremes.fitting.solver import Derivatives, Objective, invert_definite, maximize
 from skextremes.inference.confidence.modified_root import Fits
-from skextremes.inference.confidence.profile_newton import newton_points
+from skextremes.inference.confidence.profile_newton import (
+    first_reach,
+    is_on_only_ridge,
+    newton_points,
+)
 from skextremes.inference.intervals import Limits, Request, with_progress
 from skextremes.inference.quantities import Quantity
 from skextremes.inference.result import Result
@@ -33,7 +37,6 @@ _OPEN_DISTANCE = 28.0
 _OPEN_ANCHOR = 1e5
 _TARGETS_PER_BATCH = 4000
 _CURVATURES_PER_BATCH = 500_000
-_LONG_RECORD = 500
 _MAX_CORRECTIONS = 12
 _SETTLED = 1e-3
 _NEARLY = 0.999
@@ -203,23 +206,20 @@ def _follow_from(
     for piece in slices(len(goal), length):
         along[piece] = np.vecdot(covariance[series[piece]], gradient[piece, None])
     unit = np.sign(roots) * np.sqrt(np.vecdot(along, gradient))
+    distances, places = np.where(unit == 0, 0.0, np.nan), np.full(best.shape, np.nan)
+    reach = first_reach(sample, theta)[series] * goal / unit
+    for part in _pieces(np.isfinite(reach), length):
+        own, targets, aims = series[part], quantity.take(part), roots[part]
+        centre = theta[own]
+        start = centre + reach[part, None] * along[part]
+        found = newton_points(likelihood.take(own), targets, centre, peak[own], start, aims)
+        reached = np.arcsinh((targets.value(found) - estimate[part]) / unit[part])
+        done = (reached > 0) & (reached < _OPEN_DISTANCE)
+        done &= is_on_only_ridge(sample.take(own), centre, information[own], found, aims)
+        distances[part[done]], places[part[done]] = reached[done], found[done]
+
     bounded = penalise(likelihood, theta.shape[1], sample, _boundary_barrier)
-    distances, uncertain = np.zeros(len(goal)), np.flatnonzero(unit != 0)
-    places = np.full(best.shape, np.nan)
-    for piece in slices(len(uncertain), length):
-        part = uncertain[piece]
-        if sample.y.shape[1] >= _LONG_RECORD:
-            own, pull = series[part], goal[part] / unit[part]
-            start, height = (
-                theta[own] + pull[:, None] * along[part],
-                peak[own] - goal[part] ** 2 / 2,
-            )
-            found = newton_points(likelihood.take(own), quantity.take(part), start, pull, height)
-            reached = np.arcsinh((quantity.take(part).value(found) - estimate[part]) / unit[part])
-            done = (reached > 0) & np.isfinite(reached)
-            distances[part[done]], places[part[done]] = reached[done], found[done]
-            if not len(part := part[~done]):
-                continue
+    for part in _pieces(np.isnan(distances), length):
         own = series[part]
         anchor = np.arcsinh(goal[part]) + goal[part] / _STIFFNESS
         springs = estimate[part], unit[part], anchor, np.full(len(part), _STIFFNESS)
@@ -227,6 +227,12 @@ def _follow_from(
         dragged = _drag(tether, likelihood.take(own), peak[own], best[part], goal[part])
         distances[part], places[part] = dragged
     return estimate + unit * np.sinh(distances), places
+
+
+def _pieces(wanted: Any, length: int) -> list[Any]:
+    """Return the positions of the targets that are wanted, at most ``length`` at a time."""
+    positions = np.flatnonzero(wanted)
+    return [positions[piece] for piece in slices(len(positions), length)]
 
 
 def _drag(
