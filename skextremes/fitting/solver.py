@@ -67,11 +67,11 @@ def maximize(objective: Objective, start: FloatArray, max_iter: int = 100) -> Es
             converged[active], n_iter[active] = arrived, iteration
             if not going.any():
                 break
-            going = np.flatnonzero(going)
-            active, theta, value, step = (a.take(going, 0) for a in (active, theta, value, step))
-            objective = objective.take(going)
+            kept = np.flatnonzero(going)  # on short rows, a mask is several times slower
+            active, value = active[kept], value[kept]
+            theta, step, objective = theta.take(kept, 0), step.take(kept, 0), objective.take(kept)
 
-        step /= (np.abs(step, order="F") / max_step).max(axis=1, keepdims=True, initial=1.0)
+        step /= (np.abs(step) / max_step).max(axis=1, keepdims=True, initial=1.0)
         theta, (value, gradient, information), stuck = _advance(objective, theta, value, step)
     return Estimate(end[0], converged, n_iter, end[1], end[2])
 

@@ -91,7 +91,7 @@ def _block_derivatives(sample: Sample, theta: FloatArray) -> Derivatives:
 
 def _row_terms(
     sample: Sample, theta: FloatArray, parameters: tuple[FloatArray, FloatArray, FloatArray]
-) -> list[FloatArray]:
+) -> FloatArray | list[FloatArray]:
     """Return each row's log-likelihood, with its derivatives in the `linear_parts`."""
     terms = row_derivatives(sample, *parameters)
     if sample.scaling is None:
@@ -99,7 +99,7 @@ def _row_terms(
     return _with_scaling(terms, parameters[0] - sample.zero, np.exp(sample.log_factor(theta)))
 
 
-def _with_scaling(terms: list[FloatArray], loc: FloatArray, factor: FloatArray) -> list[FloatArray]:
+def _with_scaling(terms: FloatArray, loc: FloatArray, factor: FloatArray) -> list[FloatArray]:
     """Apply the chain rule for μ = m·exp(s) and log σ = l + s, and add the terms in s."""
     value, by_loc, by_scale, by_shape, loc_loc, loc_scale, loc_shape, *rest = terms
     scale_scale, scale_shape, _ = rest

@@ -90,7 +90,7 @@ class GrowthLikelihood(Likelihood):
     def _by_row(self, theta: FloatArray) -> Derivatives:
         sample = self.sample
         loc, log_scale, shape = sample.parameters(theta)
-        terms = np.stack(row_derivatives(sample, loc, log_scale, shape), axis=-1)
+        terms = np.moveaxis(row_derivatives(sample, loc, log_scale, shape), 0, -1)
         score, information = terms[..., SCORE], terms[..., INFORMATION]
         score[..., 0] *= loc
         information[..., 0, :] *= loc[..., None]

@@ -86,9 +86,8 @@ def newton_points(
             break
         if len(going) < len(active):
             likelihood, quantity = likelihood.take(going), quantity.take(going)
-            active, best, peak, roots, theta, longest = (
-                array.take(going, 0) for array in (active, best, peak, roots, theta, longest)
-            )
+            active, peak, roots, longest = active[going], peak[going], roots[going], longest[going]
+            best, theta = best[going], theta[going]
     return found
 
 

@@ -8,6 +8,7 @@ from numpy.testing import assert_allclose
 from scipy import optimize, special, stats
 
 from skextremes import GEV, GEVEstimator, GPDEstimator
+from skextremes.inference.confidence import profile
 
 DROP = stats.chi2.ppf(0.95, 1) / 2
 
@@ -123,3 +124,37 @@ def test_profile_needs_one_target(port_pirie):
             fit.profile(**arguments)
     with pytest.raises(ValueError, match="parameter='xi'"):
         fit.profile("xi")
+
+
+def fall_at_level(fit, y, level, period=100):
+    """Return how far the profile has fallen at a return level, searching from several shapes."""
+
+    def held(log_scale, shape):
+        scale = np.exp(log_scale)
+        return log_likelihood(y, level - scale * rise(shape, period), scale, shape)
+
+    scales = np.log(y.std()) + np.linspace(-3, 2, 200)
+    with np.errstate(all="ignore"):
+        starts = [(max(scales, key=lambda s: held(s, k)), k) for k in np.linspace(-0.9, 1.2, 6)]
+    return fit.log_likelihood_ - maximum(held, *starts)
+
+
+@pytest.mark.parametrize("shape", [-0.1, 0.1, 0.4])
+@pytest.mark.parametrize("n", [40, 100])
+def test_ordinary_limits_are_exact_without_tracing(shape, n, monkeypatch):
+    monkeypatch.delattr(profile, "_drag")
+    y = GEV(30, 10, shape).ppf((np.arange(n) + 0.5) / n)
+    fit = GEVEstimator().fit(y)
+    for level in fit.return_level_interval(100).iloc[0, 1:]:
+        assert fall_at_level(fit, y, level) == pytest.approx(DROP, rel=1e-6)
+
+
+@pytest.mark.parametrize("seed", [59, 88, 283])
+@pytest.mark.filterwarnings("ignore::skextremes.exceptions.AssumptionWarning")
+def test_a_second_ridge_that_reaches_further_sets_the_limit(seed):
+    # Two populations fit a heavy tail or a bounded one. The first alone gives limits near 150.
+    y = GEV(30, 10, -0.5).rvs(50, np.random.default_rng(seed)) + 80 * (np.arange(50) < 20)
+    fit = GEVEstimator().fit(y)
+    lower = fit.return_level_interval(100).lower.item()
+    assert lower < 130
+    assert fall_at_level(fit, y, lower) == pytest.approx(DROP, rel=1e-5)
