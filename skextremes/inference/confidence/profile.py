@@ -207,7 +207,7 @@ def _follow_from(
         along[piece] = np.vecdot(covariance[series[piece]], gradient[piece, None])
     unit = np.sign(roots) * np.sqrt(np.vecdot(along, gradient))
     distances, places = np.where(unit == 0, 0.0, np.nan), np.full(best.shape, np.nan)
-    reach = first_reach(sample, theta)[series] * goal / unit
+    reach = first_reach(sample, theta, covariance)[series] * goal / unit
     for part in _pieces(np.isfinite(reach), length):
         own, targets, aims = series[part], quantity.take(part), roots[part]
         centre = theta[own]

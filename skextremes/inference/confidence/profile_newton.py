@@ -6,7 +6,8 @@ method's limit three or four steps solve both, where tracing the profile takes o
 
 The solution is local. Where ℓ has a second ridge, that may reach further, and tracing ranges more
 widely. So a point counts only if nothing hints at one. The bounds below come from comparing the two
-methods on simulated records: short ones, ones with trends, and mixtures of two populations.
+methods on simulated records: short ones, ones with trends, and mixtures of two populations. Within
+them the methods differed only on such mixtures, at about one limit in 100,000.
 """
 
 import numpy as np
@@ -20,6 +21,7 @@ from skextremes.inference.quantities import Quantity
 
 _VALUES_PER_COEFFICIENT = 8
 _LONG_RECORD = 500
+_MOST_SHAPE_ERROR = 0.3
 # How many times further from the estimate than on a parabola a point may lie, unless ξ has risen.
 _MOST_STRETCH = 1.15
 _MAX_STEPS = 6
@@ -32,16 +34,18 @@ _TOLERANCE = 1e-7
 _STIFFNESS = 100.0
 
 
-def first_reach(sample: Sample, best: FloatArray) -> FloatArray:
+def first_reach(sample: Sample, best: FloatArray, covariance: FloatArray) -> FloatArray:
     """Return for each series what share of the way to the delta method's limit to start at.
 
-    It is NaN if the series is too short, or its maximum too irregular, for Newton's method.
+    It is NaN if the series is too short for Newton's method, or its shape irregular or vague.
     """
     count = np.broadcast_to(sample.observed, (len(best), sample.y.shape[1])).sum(axis=1)
     is_long = count >= min(_VALUES_PER_COEFFICIENT * sample.size, _LONG_RECORD)
     is_regular = _shapes(sample, best).min(axis=1) > IRREGULAR_SHAPE
+    is_sharp = covariance.diagonal(0, 1, 2)[:, sample.slices[2]].sum(axis=1) < _MOST_SHAPE_ERROR**2
     # ℓ departs from a parabola as 1/√n. Beyond the limit it plunges, so it is better to be short.
-    return np.where(is_long & is_regular, 1 - 1.75 / np.sqrt(np.maximum(count, 20)), np.nan)
+    reach = 1 - 1.75 / np.sqrt(np.maximum(count, 20))
+    return np.where(is_long & is_regular & is_sharp, reach, np.nan)
 
 
 @np.errstate(all="ignore")
