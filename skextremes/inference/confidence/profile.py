@@ -22,6 +22,7 @@ from skextremes.fitting.schemes import PointProcess
 from skextremes.fitting.solver import Derivatives, Objective, invert_definite, maximize
 from skextremes.inference.confidence.modified_root import Fits
 from skextremes.inference.confidence.profile_newton import (
+    LONG_RECORD,
     first_reach,
     is_on_only_ridge,
     newton_points,
@@ -141,7 +142,10 @@ def batch_profile_points(
     fits: Fits, quantity: Quantity, roots: FloatArray, series: Any, modified: bool = False
 ) -> FloatArray:
     """Return `profile_points` for a batch of fits, each target being of one ``series``."""
-    points, theta = _follow(fits, quantity, roots, series)
+    # The seventh digit of a modified limit depends on where each search stopped. Short records are
+    # traced, which keeps it as it was released.
+    direct = not modified or fits.sample.y.shape[1] >= LONG_RECORD
+    points, theta = _follow(fits, quantity, roots, series, direct)
     if not modified:
         return points
     # r* − r changes slowly along a profile, so aiming off by its last value soon settles.
@@ -154,20 +158,22 @@ def batch_profile_points(
             break
         shift[moving] = found[unsettled]
         aim = roots[moving] - shift[moving].clip(-1, 1)
-        points[moving], theta[moving] = _follow(fits, quantity.take(moving), aim, series[moving])
+        points[moving], theta[moving] = _follow(
+            fits, quantity.take(moving), aim, series[moving], direct
+        )
     return points
 
 
 @np.errstate(all="ignore")
 def _follow(
-    fits: Fits, quantity: Quantity, roots: FloatArray, series: Any
+    fits: Fits, quantity: Quantity, roots: FloatArray, series: Any, direct: bool
 ) -> tuple[FloatArray, FloatArray]:
-    """Return the points at which r is ``roots``, and θ there."""
+    """Return the points at which r is ``roots``, and θ there. Unless ``direct``, trace them all."""
     best, sides, goal = fits.best[series], np.sign(roots), np.abs(roots)
     if (outward := quantity.guide(sides)) is None:
-        return _follow_from(best, fits, quantity, roots, series)
+        return _follow_from(best, fits, quantity, roots, series, direct)
     estimate = quantity.value(best)
-    is_open = (estimate == sides * np.inf) | (_follow(fits, outward, goal, series)[0] > 0)
+    is_open = (estimate == sides * np.inf) | (_follow(fits, outward, goal, series, direct)[0] > 0)
     points, places = np.where(is_open, sides * np.inf, np.nan), np.full(best.shape, np.nan)
     # Near an infinite value the standard error is no guide, and at one there is no slope to follow.
     # So set out from a point just short of the goal, if the target has got further there.
@@ -176,7 +182,7 @@ def _follow(
         part, own = quantity.take(going), series[going]
         guide = part.guide(np.full(len(going), side))
         assert guide is not None
-        reached, there = _follow(fits, guide, direction * _NEARLY * goal[going], own)
+        reached, there = _follow(fits, guide, direction * _NEARLY * goal[going], own, direct)
         value = part.value(there)
         is_further = np.isfinite(value) & (sides[going] * (value - part.value(start[going])) > 0)
         start[going[is_further]] = there[is_further]
@@ -186,7 +192,7 @@ def _follow(
             points[stays] = estimate[stays]
         ready = going[(is_further | is_first) & np.isfinite(part.value(start[going]))]
         points[ready], places[ready] = _follow_from(
-            start[ready], fits, quantity.take(ready), roots[ready], series[ready]
+            start[ready], fits, quantity.take(ready), roots[ready], series[ready], direct
         )
         if not len(going := going[np.isnan(points[going])]):
             break
@@ -194,7 +200,7 @@ def _follow(
 
 
 def _follow_from(
-    best: FloatArray, fits: Fits, quantity: Quantity, roots: FloatArray, series: Any
+    best: FloatArray, fits: Fits, quantity: Quantity, roots: FloatArray, series: Any, direct: bool
 ) -> tuple[FloatArray, FloatArray]:
     """Return what `_follow` does, setting out from one θ for each target."""
     likelihood, sample, theta = fits[:3]
@@ -208,7 +214,7 @@ def _follow_from(
     unit = np.sign(roots) * np.sqrt(np.vecdot(along, gradient))
     distances, places = np.where(unit == 0, 0.0, np.nan), np.full(best.shape, np.nan)
     reach = first_reach(sample, theta, covariance)[series] * goal / unit
-    for part in _pieces(np.isfinite(reach), length):
+    for part in _pieces(direct & np.isfinite(reach), length):
         own, targets, aims = series[part], quantity.take(part), roots[part]
         centre = theta[own]
         start = centre + reach[part, None] * along[part]

@@ -20,7 +20,7 @@ from skextremes.fitting.solver import LONGEST_LAST_STEP, Objective, solve_defini
 from skextremes.inference.quantities import Quantity
 
 _VALUES_PER_COEFFICIENT = 8
-_LONG_RECORD = 500
+LONG_RECORD = 500
 _MOST_SHAPE_ERROR = 0.3
 # How many times further from the estimate than on a parabola a point may lie, unless ξ has risen.
 _MOST_STRETCH = 1.15
@@ -28,7 +28,7 @@ _MAX_STEPS = 6
 # Both are squared lengths of a step in standard errors. The last step is still taken, which
 # squares the error again.
 _LONGEST_FIRST_STEP = 1.0
-_TOLERANCE = 1e-7
+_TOLERANCE = 1e-8
 # Curvature added along ∇ψ, as a multiple of the profile's own at its peak. It leaves the step as it
 # is, and makes the matrix definite where ℓ is concave at constant ψ, even if the profile is convex.
 _STIFFNESS = 100.0
@@ -40,7 +40,7 @@ def first_reach(sample: Sample, best: FloatArray, covariance: FloatArray) -> Flo
     It is NaN if the series is too short for Newton's method, or its shape irregular or vague.
     """
     count = np.broadcast_to(sample.observed, (len(best), sample.y.shape[1])).sum(axis=1)
-    is_long = count >= min(_VALUES_PER_COEFFICIENT * sample.size, _LONG_RECORD)
+    is_long = count >= min(_VALUES_PER_COEFFICIENT * sample.size, LONG_RECORD)
     is_regular = _shapes(sample, best).min(axis=1) > IRREGULAR_SHAPE
     is_sharp = covariance.diagonal(0, 1, 2)[:, sample.slices[2]].sum(axis=1) < _MOST_SHAPE_ERROR**2
     # ℓ departs from a parabola as 1/√n. Beyond the limit it plunges, so it is better to be short.
