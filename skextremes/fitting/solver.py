@@ -15,7 +15,7 @@ Derivatives: TypeAlias = tuple[FloatArray, FloatArray, FloatArray]
 # which squares that distance again.
 _TOLERANCE = 1e-10
 # A long last step with nothing to gain is a function that levels off and has no maximum.
-_LONGEST_LAST_STEP = 1e-2
+LONGEST_LAST_STEP = 1e-2
 # Halvings are tried in rounds, since a call costs more than a few values.
 _HALVINGS = np.split(0.5 ** np.arange(1, 25), [1, 3, 8])
 # A step that must be shortened, and then gains less than this, is creeping along a boundary.
@@ -60,15 +60,16 @@ def maximize(objective: Objective, start: FloatArray, max_iter: int = 100) -> Es
             going &= ~stuck
         if np.count_nonzero(going) < len(going):
             arrived = concave & (gain <= _TOLERANCE) & np.isfinite(value)
-            arrived &= np.abs(step).max(axis=1, initial=0.0) < _LONGEST_LAST_STEP
+            arrived &= np.abs(step).max(axis=1, initial=0.0) < LONGEST_LAST_STEP
             # Series that go on are written too; they are overwritten when they stop.
             end[0][active] = np.where(arrived[:, None], theta + step, theta)
             end[1][active], end[2][active] = value, information
             converged[active], n_iter[active] = arrived, iteration
             if not going.any():
                 break
-            active, theta, value, step = active[going], theta[going], value[going], step[going]
-            objective = objective.take(going)
+            kept = np.flatnonzero(going)  # on short rows, a mask is several times slower
+            active, value = active[kept], value[kept]
+            theta, step, objective = theta.take(kept, 0), step.take(kept, 0), objective.take(kept)
 
         step /= (np.abs(step) / max_step).max(axis=1, keepdims=True, initial=1.0)
         theta, (value, gradient, information), stuck = _advance(objective, theta, value, step)
@@ -132,15 +133,16 @@ def solve_definite(matrix: FloatArray, right: FloatArray) -> tuple[FloatArray, A
             return _solve_small(matrix[0], right[0])
     if size > _MOST_ELIMINATED:
         return _solve_large(matrix, right)
-    work = np.concatenate([matrix, right], axis=2).transpose(1, 2, 0).copy()
-    pivots = np.empty((size, len(matrix)))
+    # With the batch on the last axis, every operation runs along contiguous memory.
+    work = np.empty((size, size + right.shape[2], len(matrix)))
+    work[:, :size], work[:, size:] = matrix.transpose(1, 2, 0), right.transpose(1, 2, 0)
+    floors = 1e-13 * np.abs(work.diagonal().T)
     for k in range(size):
-        pivots[k] = work[k, k]
-        row = work[k] / pivots[k]
-        work -= work[:, k, None] * row
-        work[k] = row
-    definite = (1e-13 * np.abs(matrix.diagonal(0, 1, 2)) < pivots.T).all(axis=1)
-    return work[:, size:].transpose(2, 0, 1), definite
+        # The columns up to k are finished with, and the diagonal keeps the pivots.
+        row = work[k, k + 1 :] / work[k, k]
+        work[:, k + 1 :] -= work[:, k, None] * row
+        work[k, k + 1 :] = row
+    return work[:, size:].transpose(2, 0, 1), (floors < work.diagonal().T).all(axis=0)
 
 
 def _solve_large(matrix: FloatArray, right: FloatArray) -> tuple[FloatArray, Any]:

@@ -5,7 +5,7 @@ among all θ with its own value of ψ. So dragging the anchor c traces the profi
 ordinary solver and with no need to rewrite each model in terms of ψ. Here t is the inverse
 hyperbolic sine of ψ's distance from its estimate in standard errors, which tames heavy tails.
 
-On a long record the profile is nearly a parabola, and `profile_newton` finds most points directly.
+Where the profile is well behaved `profile_newton` finds a point directly. The rest are traced.
 """
 
 from typing import Any, NamedTuple
@@ -21,7 +21,12 @@ from skextremes.fitting.sample import slices
 from skextremes.fitting.schemes import PointProcess
 from skextremes.fitting.solver import Derivatives, Objective, invert_definite, maximize
 from skextremes.inference.confidence.modified_root import Fits
-from skextremes.inference.confidence.profile_newton import newton_points
+from skextremes.inference.confidence.profile_newton import (
+    LONG_RECORD,
+    first_reach,
+    is_on_only_ridge,
+    newton_points,
+)
 from skextremes.inference.intervals import Limits, Request, with_progress
 from skextremes.inference.quantities import Quantity
 from skextremes.inference.result import Result
@@ -33,7 +38,6 @@ _OPEN_DISTANCE = 28.0
 _OPEN_ANCHOR = 1e5
 _TARGETS_PER_BATCH = 4000
 _CURVATURES_PER_BATCH = 500_000
-_LONG_RECORD = 500
 _MAX_CORRECTIONS = 12
 _SETTLED = 1e-3
 _NEARLY = 0.999
@@ -138,7 +142,10 @@ def batch_profile_points(
     fits: Fits, quantity: Quantity, roots: FloatArray, series: Any, modified: bool = False
 ) -> FloatArray:
     """Return `profile_points` for a batch of fits, each target being of one ``series``."""
-    points, theta = _follow(fits, quantity, roots, series)
+    # The seventh digit of a modified limit depends on where each search stopped. Short records are
+    # traced, which keeps it as it was released.
+    direct = not modified or fits.sample.y.shape[1] >= LONG_RECORD
+    points, theta = _follow(fits, quantity, roots, series, direct)
     if not modified:
         return points
     # r* − r changes slowly along a profile, so aiming off by its last value soon settles.
@@ -151,20 +158,22 @@ def batch_profile_points(
             break
         shift[moving] = found[unsettled]
         aim = roots[moving] - shift[moving].clip(-1, 1)
-        points[moving], theta[moving] = _follow(fits, quantity.take(moving), aim, series[moving])
+        points[moving], theta[moving] = _follow(
+            fits, quantity.take(moving), aim, series[moving], direct
+        )
     return points
 
 
 @np.errstate(all="ignore")
 def _follow(
-    fits: Fits, quantity: Quantity, roots: FloatArray, series: Any
+    fits: Fits, quantity: Quantity, roots: FloatArray, series: Any, direct: bool
 ) -> tuple[FloatArray, FloatArray]:
-    """Return the points at which r is ``roots``, and θ there."""
+    """Return the points at which r is ``roots``, and θ there. Unless ``direct``, trace them all."""
     best, sides, goal = fits.best[series], np.sign(roots), np.abs(roots)
     if (outward := quantity.guide(sides)) is None:
-        return _follow_from(best, fits, quantity, roots, series)
+        return _follow_from(best, fits, quantity, roots, series, direct)
     estimate = quantity.value(best)
-    is_open = (estimate == sides * np.inf) | (_follow(fits, outward, goal, series)[0] > 0)
+    is_open = (estimate == sides * np.inf) | (_follow(fits, outward, goal, series, direct)[0] > 0)
     points, places = np.where(is_open, sides * np.inf, np.nan), np.full(best.shape, np.nan)
     # Near an infinite value the standard error is no guide, and at one there is no slope to follow.
     # So set out from a point just short of the goal, if the target has got further there.
@@ -173,7 +182,7 @@ def _follow(
         part, own = quantity.take(going), series[going]
         guide = part.guide(np.full(len(going), side))
         assert guide is not None
-        reached, there = _follow(fits, guide, direction * _NEARLY * goal[going], own)
+        reached, there = _follow(fits, guide, direction * _NEARLY * goal[going], own, direct)
         value = part.value(there)
         is_further = np.isfinite(value) & (sides[going] * (value - part.value(start[going])) > 0)
         start[going[is_further]] = there[is_further]
@@ -183,7 +192,7 @@ def _follow(
             points[stays] = estimate[stays]
         ready = going[(is_further | is_first) & np.isfinite(part.value(start[going]))]
         points[ready], places[ready] = _follow_from(
-            start[ready], fits, quantity.take(ready), roots[ready], series[ready]
+            start[ready], fits, quantity.take(ready), roots[ready], series[ready], direct
         )
         if not len(going := going[np.isnan(points[going])]):
             break
@@ -191,7 +200,7 @@ def _follow(
 
 
 def _follow_from(
-    best: FloatArray, fits: Fits, quantity: Quantity, roots: FloatArray, series: Any
+    best: FloatArray, fits: Fits, quantity: Quantity, roots: FloatArray, series: Any, direct: bool
 ) -> tuple[FloatArray, FloatArray]:
     """Return what `_follow` does, setting out from one θ for each target."""
     likelihood, sample, theta = fits[:3]
@@ -203,23 +212,20 @@ def _follow_from(
     for piece in slices(len(goal), length):
         along[piece] = np.vecdot(covariance[series[piece]], gradient[piece, None])
     unit = np.sign(roots) * np.sqrt(np.vecdot(along, gradient))
+    distances, places = np.where(unit == 0, 0.0, np.nan), np.full(best.shape, np.nan)
+    reach = first_reach(sample, theta, covariance)[series] * goal / unit
+    for part in _pieces(direct & np.isfinite(reach), length):
+        own, targets, aims = series[part], quantity.take(part), roots[part]
+        centre = theta[own]
+        start = centre + reach[part, None] * along[part]
+        found = newton_points(likelihood.take(own), targets, centre, peak[own], start, aims)
+        reached = np.arcsinh((targets.value(found) - estimate[part]) / unit[part])
+        done = (reached > 0) & (reached < _OPEN_DISTANCE)
+        done &= is_on_only_ridge(sample.take(own), centre, information[own], found, aims)
+        distances[part[done]], places[part[done]] = reached[done], found[done]
+
     bounded = penalise(likelihood, theta.shape[1], sample, _boundary_barrier)
-    distances, uncertain = np.zeros(len(goal)), np.flatnonzero(unit != 0)
-    places = np.full(best.shape, np.nan)
-    for piece in slices(len(uncertain), length):
-        part = uncertain[piece]
-        if sample.y.shape[1] >= _LONG_RECORD:
-            own, pull = series[part], goal[part] / unit[part]
-            start, height = (
-                theta[own] + pull[:, None] * along[part],
-                peak[own] - goal[part] ** 2 / 2,
-            )
-            found = newton_points(likelihood.take(own), quantity.take(part), start, pull, height)
-            reached = np.arcsinh((quantity.take(part).value(found) - estimate[part]) / unit[part])
-            done = (reached > 0) & np.isfinite(reached)
-            distances[part[done]], places[part[done]] = reached[done], found[done]
-            if not len(part := part[~done]):
-                continue
+    for part in _pieces(np.isnan(distances), length):
         own = series[part]
         anchor = np.arcsinh(goal[part]) + goal[part] / _STIFFNESS
         springs = estimate[part], unit[part], anchor, np.full(len(part), _STIFFNESS)
@@ -227,6 +233,12 @@ def _follow_from(
         dragged = _drag(tether, likelihood.take(own), peak[own], best[part], goal[part])
         distances[part], places[part] = dragged
     return estimate + unit * np.sinh(distances), places
+
+
+def _pieces(wanted: Any, length: int) -> list[Any]:
+    """Return the positions of the targets that are wanted, at most ``length`` at a time."""
+    positions = np.flatnonzero(wanted)
+    return [positions[piece] for piece in slices(len(positions), length)]
 
 
 def _drag(
