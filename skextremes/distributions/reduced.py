@@ -11,7 +11,7 @@ from skextremes.arguments import FloatArray
 
 # The closed forms of ∂w/∂ξ and ∂²w/∂ξ² lose eps·|z|/ξ and eps·|z|/ξ² to cancellation, so the
 # series takes over only where both ξ and ξz are small.
-_SMALL_SHAPE = 4e-3
+SMALL_SHAPE = 4e-3
 _SMALL_PRODUCT = 1e-2
 _ORDERS = np.arange(9.0)
 # Columns: the series in ξz of w/z, (∂w/∂ξ)/z² and (∂²w/∂ξ²)/z³.
@@ -62,7 +62,7 @@ def shape_derivatives(
     second += first
     second += first
     second *= -inverse
-    small = np.abs(shape) < _SMALL_SHAPE
+    small = np.abs(shape) < SMALL_SHAPE
     if np.count_nonzero(small):
         near = np.flatnonzero(np.abs(log_base) < _SMALL_PRODUCT * small)
         power = z_near = z.take(near)

@@ -20,7 +20,7 @@ from skextremes.inference.confidence.profile import PROFILES
 from skextremes.inference.intervals import delta_limits
 from skextremes.models.inputs import as_floats
 
-_VALUES_PER_PIECE = 250_000
+_VALUES_PER_PIECE = 500_000
 # Long series have few exceedances, so more of them are needed to make batches worth the while.
 _VALUES_PER_PIECE_OF_EXCESSES = 2_000_000
 _RESAMPLED_SERIES_PER_PIECE = 50

@@ -2,17 +2,20 @@
 
 from collections.abc import Iterator
 from functools import cache, lru_cache
+from itertools import product
 from typing import Any
 
 import numpy as np
 
 from skextremes.arguments import FloatArray
+from skextremes.distributions.reduced import SMALL_SHAPE
 from skextremes.fitting.mle.kernel import INFORMATION, SCORE, row_derivatives, row_values
+from skextremes.fitting.mle.totals import N_SUMS, power_sums, total_derivatives
 from skextremes.fitting.sample import Sample, slices
 from skextremes.fitting.solver import Derivatives
 
 # The kernel works on about this many values at a time, which keeps its arrays in the cache.
-BLOCK_SIZE = 16_000
+BLOCK_SIZE, _PLAIN_BLOCK_SIZE = 16_000, 32_000
 # As the kernel's positions, with the terms that `_with_scaling` adds.
 _SCALED_SCORE = (*SCORE, 10)
 _SCALED_INFORMATION = (*((*row, 11 + k) for k, row in enumerate(INFORMATION)), (11, 12, 13, 14))
@@ -37,7 +40,7 @@ class Likelihood:
     def value(self, theta: FloatArray) -> FloatArray:
         """Return the log-likelihood of each series."""
         total = np.zeros(len(theta))
-        for series, block in self._blocks(len(theta)):
+        for series, block in _blocks(self.sample, len(theta)):
             loc, log_scale, shape = block.parameters(theta[series])
             total[series] += row_values(block, loc, log_scale, shape).sum(axis=1)
             total[series][shape.min(axis=1) <= -1] = -np.inf
@@ -45,14 +48,9 @@ class Likelihood:
 
     def derivatives(self, theta: FloatArray) -> Derivatives:
         """Return the log-likelihood, its gradient and the observed information."""
-        batch, size = theta.shape
-        if batch * self.sample.y.shape[1] <= BLOCK_SIZE:
+        if len(theta) * self.sample.y.shape[1] <= BLOCK_SIZE:
             return _block_derivatives(self.sample, theta)
-        totals = np.zeros(batch), np.zeros((batch, size)), np.zeros((batch, size, size))
-        for series, block in self._blocks(batch):
-            for total, part in zip(totals, _block_derivatives(block, theta[series]), strict=True):
-                total[series] += part
-        return totals
+        return (_plain_derivatives if _is_plain(self.sample) else _blockwise)(self.sample, theta)
 
     @np.errstate(all="ignore")
     def scores(self, theta: FloatArray) -> FloatArray:
@@ -62,24 +60,64 @@ class Likelihood:
         parts = zip(sample.linear_parts, _SCALED_SCORE, strict=False)
         return np.hstack([part.by_row(terms[k])[0] for part, k in parts])
 
-    def _blocks(self, batch: int) -> Iterator[tuple[slice, Sample]]:
-        """Yield several short series at a time, or one stretch of a long one."""
-        rows = self.sample.y.shape[1]
-        for series in slices(batch, BLOCK_SIZE // rows):
-            block = self.sample.take(series)
-            if rows <= BLOCK_SIZE:
-                yield series, block
-            else:
-                yield from ((series, block.rows(stretch)) for stretch in slices(rows, BLOCK_SIZE))
+
+def _blocks(sample: Sample, batch: int) -> Iterator[tuple[slice, Sample]]:
+    """Yield several short series at a time, or one stretch of a long one."""
+    rows = sample.y.shape[1]
+    for series in slices(batch, BLOCK_SIZE // rows):
+        block = sample.take(series)
+        if rows <= BLOCK_SIZE:
+            yield series, block
+        else:
+            yield from ((series, block.rows(stretch)) for stretch in slices(rows, BLOCK_SIZE))
+
+
+def _blockwise(sample: Sample, theta: FloatArray) -> Derivatives:
+    batch, size = theta.shape
+    totals = np.zeros(batch), np.zeros((batch, size)), np.zeros((batch, size, size))
+    for series, block in _blocks(sample, batch):
+        for total, part in zip(totals, _block_derivatives(block, theta[series]), strict=True):
+            total[series] += part
+    return totals
+
+
+def _plain_derivatives(sample: Sample, theta: FloatArray) -> Derivatives:
+    """Take the short way of `totals`, but the kernel's near ξ = 0, where only it has a series."""
+    (loc, log_scale, shape), batch, n = sample.parameters(theta), len(theta), sample.y.shape[1]
+    small = np.flatnonzero(np.abs(shape) < SMALL_SHAPE)
+    if len(small) == batch:
+        return _blockwise(sample, theta)
+    y, sums = np.broadcast_to(sample.y, (batch, n)), np.zeros((N_SUMS, batch))
+    for own, rows in product(slices(batch, _PLAIN_BLOCK_SIZE // n), slices(n, _PLAIN_BLOCK_SIZE)):
+        parameters = loc[own], log_scale[own], shape[own]
+        sums[:, own] += power_sums(y[own, rows], *parameters, sample.is_excesses)
+    totals = _constant_derivatives(sample, total_derivatives(sums, n, log_scale[:, 0], shape[:, 0]))
+    totals[0][shape[:, 0] <= -1] = -np.inf
+    for total, part in zip(totals, _blockwise(sample.take(small), theta[small]), strict=True):
+        total[small] = part
+    return totals
+
+
+def _is_constant(sample: Sample) -> bool:
+    return sample.loc.matrix is sample.scale.matrix is sample.shape.matrix is sample.scaling is None
+
+
+def _is_plain(sample: Sample) -> bool:
+    """Tell whether the values are exact and unweighted, with one distribution for each series."""
+    is_exact = sample.bounds is None and sample.log_coverage is None and not sample.is_weighted
+    return is_exact and sample.weights in ((1, 1, 0), (1, 0, 0)) and _is_constant(sample)
+
+
+def _constant_derivatives(sample: Sample, sums: FloatArray) -> Derivatives:
+    score, information = _free_terms(sample.loc.size, sample.scale.size, sample.shape.size)
+    return sums[0], sums.T.take(score, 1), sums.T.take(information, 1)
 
 
 def _block_derivatives(sample: Sample, theta: FloatArray) -> Derivatives:
     parameters = sample.parameters(theta)
     terms = _row_terms(sample, theta, parameters)
-    if sample.loc.matrix is sample.scale.matrix is sample.shape.matrix is sample.scaling is None:
-        sums = (terms @ _ones(sample.y.shape[1])).T
-        score, information = _free_terms(sample.loc.size, sample.scale.size, sample.shape.size)
-        value, gradient, curvature = sums[:, 0], sums.take(score, 1), sums.take(information, 1)
+    if _is_constant(sample):
+        value, gradient, curvature = _constant_derivatives(sample, terms @ _ones(sample.y.shape[1]))
     else:
         value = terms[0].sum(axis=1)
         parts = zip(sample.linear_parts, _SCALED_SCORE, strict=False)

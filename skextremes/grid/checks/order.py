@@ -38,7 +38,7 @@ def trends(fits: Residuals) -> Any:
     if fits.times.is_pooled:
         time = fits.times.rank[fits.rows_by_time]
     centred: FloatArray = time - time.mean(axis=1, keepdims=True)
-    direction = centred / np.linalg.norm(centred, axis=1, keepdims=True)
+    direction = (centred / np.linalg.norm(centred, axis=1, keepdims=True)).astype(np.float32)
     aspects = {"size" if fits.is_excesses else "level": correlation(fits.scores, direction)}
     if not fits.is_excesses:
         aspects["spread"] = correlation(np.abs(fits.scores), direction)

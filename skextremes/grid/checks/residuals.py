@@ -53,7 +53,7 @@ class Residuals:
     @cached_property
     def scores(self) -> FloatArray:
         """The fitted probability of each value, less a half, in time order."""
-        scores = np.negative(self._by_time(self.w))
+        scores = np.negative(self._by_time(self.w), dtype=np.float32)  # enough for a correlation
         np.exp(scores, out=scores)
         if self.is_excesses:
             return 0.5 - scores

@@ -132,7 +132,8 @@ def strays(fits: Residuals) -> Any:
     among, counts, in_tails = map(np.concatenate, zip(*trials, strict=True))
     weights = _weigh(fits, series[among], counts, in_tails, reference.take(among))
     found = series[among][ends.strays_matter(*weights, counts, fits.n)]
-    return [k for k in found if len(fits.ties(k).distinct[0]) >= ends.LEAST_DISTINCT]
+    n_distinct = 1 + np.count_nonzero(np.diff(np.sort(fits.batch.values[found])), axis=1)
+    return found[n_distinct >= ends.LEAST_DISTINCT]
 
 
 def _are_far(ordered: Any, most: int, in_tail: bool) -> Any:
@@ -158,7 +159,9 @@ def misfits(fits: Residuals) -> Any:
     """Find series that the Anderson–Darling statistic rejects, allowing for rounding."""
     is_excesses = fits.is_excesses
     notable, serious = distribution.critical_values(is_excesses)
-    suspects = fits.among(anderson_darling(fits.ordered, is_excesses) > notable)
+    # The statistic is a difference of terms of size n, so only a short series may be narrowed.
+    rough = fits.ordered.astype(np.float32 if fits.n < 1000 else float)
+    suspects = fits.among(anderson_darling(rough, is_excesses) > notable)
     if not len(suspects):
         return suspects
     reference = fits.reference(suspects)
