@@ -120,9 +120,9 @@ class Evidence:
         # The general `to_reduced` would add a twentieth to the time of a small fit.
         is_gumbel = abs(self.shape) < 1e-9
         w = z if is_gumbel else np.log1p(np.maximum(self.shape * z, -1.0)) / self.shape
-        chance = np.exp(-w)
-        self._own_reduced = np.sort(w)
-        scores = 0.5 - chance if self.is_excesses else np.exp(-chance) - 0.5
+        scores = 0.5 - np.exp(-w) if self.is_excesses else np.exp(-np.exp(-w)) - 0.5
+        self._own_reduced = self.ordered if is_gumbel else w
+        self._own_reduced.sort()
         if model.censoring is not None:
             # A censored value counts as the middle of the probabilities that it may have.
             scores = np.where(

@@ -6,9 +6,9 @@ import numpy as np
 from scipy import special
 
 from skextremes.arguments import FloatArray
-from skextremes.fitting.mle.likelihood import Likelihood
+from skextremes.fitting.mle.likelihood import BLOCK_SIZE, Likelihood
 from skextremes.fitting.mle.maximum_likelihood import MaximumLikelihood
-from skextremes.fitting.sample import Predictor, Sample
+from skextremes.fitting.sample import Predictor, Sample, slices
 from skextremes.fitting.schemes import censor, reduced_values, values_at
 from skextremes.fitting.solver import maximize
 from skextremes.fitting.start import first_guess
@@ -112,12 +112,14 @@ class Reference(NamedTuple):
 
 def anderson_darling(w: FloatArray, is_excesses: bool) -> Any:
     """Return the statistic of reduced variates that ascend along the last axis."""
-    n = w.shape[-1]
-    # The distance from one end of the unit interval, in logs, is exponential.
-    distance = np.maximum(w if is_excesses else np.exp(-w), 1e-12)
-    ranks = np.arange(1, 2 * n, 2, dtype=w.dtype)
-    rising, falling = (ranks, 2 * n - ranks) if is_excesses else (2 * n - ranks, ranks)
-    return (distance @ falling - np.log(-np.expm1(-distance)) @ rising) / n - n
+    n, total = w.shape[-1], 0.0
+    for part in slices(n, BLOCK_SIZE):  # a long series would otherwise be copied six times
+        # The distance from one end of the unit interval, in logs, is exponential.
+        distance = np.maximum(w[..., part] if is_excesses else np.exp(-w[..., part]), 1e-12)
+        ranks = np.arange(2 * part.start + 1, 2 * part.stop, 2, dtype=w.dtype)
+        rising, falling = (ranks, 2 * n - ranks) if is_excesses else (2 * n - ranks, ranks)
+        total += distance @ falling - np.log(-np.expm1(-distance)) @ rising
+    return total / n - n
 
 
 def misfit_without_rounding(y: FloatArray, z: FloatArray, step: Any, is_excesses: bool) -> Any:
