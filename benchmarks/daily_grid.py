@@ -3,9 +3,6 @@
 Run with ``python benchmarks/daily_grid.py [memory | xclim]``, by default both. The first part needs
 6 GB in the temporary folder. The exit status is 1 if the workers passed their memory limit or were
 restarted, or if a cell differs from the answer for its own series.
-
-``python benchmarks/daily_grid.py gpd`` fits the GPD to the daily values instead, which takes far
-longer. From chunks along time, Dask must rearrange the whole file into series.
 """
 
 import argparse
@@ -17,7 +14,6 @@ import time
 import warnings
 from collections.abc import Callable
 from pathlib import Path
-from typing import NamedTuple
 
 import dask
 import netCDF4
@@ -26,7 +22,7 @@ import pandas as pd
 import xarray as xr
 from dask.distributed import Client, LocalCluster
 
-from skextremes import GEVEstimator, GPDEstimator, PWMEstimator
+from skextremes import GEVEstimator, PWMEstimator
 from skextremes.exceptions import quietly
 from skextremes.grid import fit_many
 from skextremes.records import block_maxima
@@ -39,7 +35,11 @@ SIDE, TILE, DAYS_STORED_TOGETHER = 270, 18, 73
 # xclim would take about an hour over the whole grid.
 TILES_FOR_XCLIM = 2
 CHECKED_CELLS = [(0, 1), (1, 0), (17, 18), (135, 200), (269, 269)]
-PERIOD, THRESHOLD = 100, 30.0
+PERIOD = 100
+CHUNKS = {
+    "chunks along time": {"time": DAYS_STORED_TOGETHER, "y": -1, "x": -1},
+    "chunks along space": {"time": -1, "y": TILE, "x": TILE},
+}
 
 
 def make_tile(row: int, column: int) -> np.ndarray:
@@ -66,31 +66,6 @@ def write_grid(path: Path) -> None:
             rain[:, y : y + TILE, x : x + TILE] = make_tile(row, column)
 
 
-class Case(NamedTuple):
-    """A model, and the chunks in which the file is opened for it."""
-
-    estimator: GEVEstimator | GPDEstimator
-    chunks: dict[str, int]
-    method: str = "auto"
-
-    def prepared(self, daily: xr.DataArray | pd.Series) -> xr.DataArray | pd.Series:
-        """Give what the model is fitted to."""
-        return block_maxima(daily) if isinstance(self.estimator, GEVEstimator) else daily
-
-
-ALONG_TIME = {"time": DAYS_STORED_TOGETHER, "y": -1, "x": -1}
-ALONG_SPACE = {"time": -1, "y": TILE, "x": TILE}
-MAXIMA = {
-    "GEV, chunks along time": Case(GEVEstimator(), ALONG_TIME),
-    "GEV, chunks along space": Case(GEVEstimator(), ALONG_SPACE),
-}
-# Profile intervals from hundreds of exceedances would take five times as long.
-EXCEEDANCES = {
-    "GPD, chunks along space": Case(GPDEstimator(THRESHOLD), ALONG_SPACE, "delta"),
-    "GPD, chunks along time": Case(GPDEstimator(THRESHOLD), ALONG_TIME, "delta"),
-}
-
-
 def peak_bytes() -> int:
     """Give the most resident memory that this process has held."""
     if sys.platform != "linux":
@@ -99,20 +74,19 @@ def peak_bytes() -> int:
     return 1024 * int(Path("/proc/self/status").read_text().split("VmHWM:")[1].split()[0])
 
 
-def largest_difference(case: Case, source: Path, target: Path) -> float:
+def largest_difference(source: Path, target: Path) -> float:
     """Compare the levels and limits that were written with those of some single series."""
     differences = []
     with xr.open_dataset(source) as daily, xr.open_dataset(target) as maps, quietly():
         for y, x in CHECKED_CELLS:
-            series = case.prepared(daily["rain"][:, y, x].to_series()).dropna()
-            fit = case.estimator.fit(series)
-            expected = fit.return_level_interval(PERIOD, method=case.method).to_numpy()[0]
+            fit = GEVEstimator().fit(block_maxima(daily["rain"][:, y, x].to_series()))
+            expected = fit.return_level_interval(PERIOD).to_numpy()[0]
             found = [maps[f"return_level{end}"][y, x, 0] for end in ("", "_lower", "_upper")]
             differences.append(np.abs(np.array(found) / expected - 1))
     return float(np.max(differences))
 
 
-def run_case(name: str, case: Case, source: Path) -> bool:
+def run_case(name: str, chunks: dict[str, int], source: Path) -> bool:
     """Take the file to a file of levels on a fresh cluster, and tell whether all went well."""
     target = source.with_name("levels.nc")
     # A worker that paused near its limit might wait for ever. This way it fits or is killed.
@@ -130,22 +104,21 @@ def run_case(name: str, case: Case, source: Path) -> bool:
     with cluster, Client(cluster) as client, quietly():
         workers, start = set(client.run(peak_bytes)), time.perf_counter()
         try:
-            with xr.open_dataset(source, chunks=case.chunks) as daily:
-                values = case.prepared(daily["rain"])
-                maps = fit_many(case.estimator, values, periods=PERIOD, method=case.method)
-                maps.to_netcdf(target)
+            with xr.open_dataset(source, chunks=chunks) as daily:
+                maxima = block_maxima(daily["rain"])
+                fit_many(GEVEstimator(), maxima, periods=PERIOD).to_netcdf(target)
         except Exception as error:  # Dask has several for a worker that was killed
             print(f"{name:26}failed: {type(error).__name__}: {str(error)[:200]}")
             return False
         seconds, peaks = time.perf_counter() - start, client.run(peak_bytes)
     # A restarted worker has a new address.
     n_restarted, peak = len(workers - set(peaks)), sum(peaks.values())
-    difference = largest_difference(case, source, target)
+    difference = largest_difference(source, target)
     print(f"{name:26}{seconds:>8.0f}{peak / 1e9:>10.2f}{n_restarted:>10}{difference:>12.0e}")
     return peak <= MEMORY_LIMIT and not n_restarted and difference < 1e-5
 
 
-def beyond_memory(cases: dict[str, Case]) -> bool:
+def beyond_memory() -> bool:
     """Run every case on a file that is several times the workers' memory."""
     with tempfile.TemporaryDirectory() as folder:
         source = Path(folder) / "daily.nc"
@@ -156,7 +129,7 @@ def beyond_memory(cases: dict[str, Case]) -> bool:
             f"{size / MEMORY_LIMIT:.1f} times the {MEMORY_LIMIT / 1e9} GB of {N_WORKERS} workers"
         )
         print(f"{'':26}{'seconds':>8}{'peak GB':>10}{'restarts':>10}{'difference':>12}")
-        passed = [run_case(name, case, source) for name, case in cases.items()]
+        passed = [run_case(name, chunks, source) for name, chunks in CHUNKS.items()]
     return all(passed)
 
 
@@ -211,9 +184,9 @@ def against_xclim() -> None:
 def main() -> int:
     """Print the measurements, and return 1 if a case failed."""
     parser = argparse.ArgumentParser(description=__doc__)
-    parser.add_argument("part", nargs="?", choices=["memory", "xclim", "gpd"])
+    parser.add_argument("part", nargs="?", choices=["memory", "xclim"])
     part = parser.parse_args().part
-    passed = part == "xclim" or beyond_memory(EXCEEDANCES if part == "gpd" else MAXIMA)
+    passed = part == "xclim" or beyond_memory()
     if part in (None, "xclim"):
         against_xclim()
     return int(not passed)
