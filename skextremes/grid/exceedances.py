@@ -9,7 +9,11 @@ import pandas as pd
 
 from skextremes.arguments import FloatArray, check_probability, is_auto, tail_sign
 from skextremes.grid.cells import THRESHOLD, Cells
-from skextremes.models.exceedances import ThresholdSpecs, threshold_at_quantile
+from skextremes.models.exceedances import (
+    ThresholdSpecs,
+    threshold_at_quantile,
+    warn_of_repeated_times,
+)
 from skextremes.records.automatic import choose_threshold, wanted_count
 from skextremes.records.calendars import is_dated
 from skextremes.records.clusters import (
@@ -82,6 +86,7 @@ class Threshold(NamedTuple):
                     f"run_length joins values that are close in time, but none of "
                     f"{list(axis.indexes)} has dates. Rename the one that is time to 'time'."
                 )
+            warn_of_repeated_times(dates, specs.obs_per_year)
             if not is_auto(specs.run_length):
                 cluster_peaks(np.ones(len(dates)), specs.run_length, dates)
                 length = parse_length(specs.run_length, "run_length")

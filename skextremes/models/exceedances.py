@@ -79,6 +79,8 @@ class Exceedances:
             beyond, timeline = in_time_order(data, self.beyond(data, self.threshold))
             self.run_length = resolve_run_length(np.flatnonzero(beyond > 0), timeline, "auto")
         self.rows, self.excesses = self.find(data, self.threshold)
+        if self.run_length is not None:
+            warn_of_repeated_times(data.times, self.obs_per_year)
         if (
             self.obs_per_year
             and self.n_observations == data.total(self.rows) < 2 * self.obs_per_year
@@ -263,6 +265,29 @@ def _check_time_order(data: Data) -> None:
         warn(
             "run_length joins neighbouring rows, but the index of y is out of order, as after a "
             "shuffle. Use sort_index(), or reset_index(drop=True) if the rows are in time order.",
+            DataWarning,
+        )
+
+
+def warn_of_repeated_times(times: Any, obs_per_year: float | None) -> None:
+    """Warn if rows that share a time, and so a cluster, each add to the length of the record."""
+    if not (obs_per_year and is_dated(times)) or times.is_unique or times.hasnans:
+        return
+    line = Timeline.of(times)
+    # The hour that repeats when the clocks go back moves no answer.
+    if line.n_repeats <= 0.01 * len(times):
+        return
+    counted = len(times) / obs_per_year
+    covered = len(np.unique((line.ticks - line.ticks[0]) // line.ticks_per_year))
+    if counted > 1.01 * covered:
+        first = str(times[times.duplicated()].min()).removesuffix(" 00:00:00")
+        warn(
+            f"{line.n_repeats} rows repeat a timestamp, first {first}. At "
+            f"obs_per_year={obs_per_year:g} the rows count as {counted:.3g} years, where their "
+            f"dates cover {covered}. But run_length makes one event of the exceedances at one "
+            "time, so return periods are too long. If files overlap, keep one row for each time, "
+            "with y[~y.index.duplicated()] or xarray's drop_duplicates. If the rows are of several "
+            "sites or members, decluster each on its own, as fit_many does.",
             DataWarning,
         )
 

@@ -104,10 +104,12 @@ def _within_years(evidence: Evidence) -> Finding | None:
     inflation, df, pvalue = np.ravel(shared_variation(evidence.row_scores[None], codes[None]))
     if not pvalue < 0.01:
         return None
+    # The estimate can pass 1 if the years differ in their numbers of rows.
+    correlation = min((inflation - 1) * df / evidence.n, 1)
     return Finding(
-        f"Rows with the same {source} have a correlation of "
-        f"{(inflation - 1) * df / evidence.n:.2f}, as the sites of one region do. They hold less "
-        "information than their number suggests, so the intervals are too narrow.",
+        f"Rows with the same {source} have a correlation of {correlation:.2f}, as the sites of one "
+        "region do. They hold less information than their number suggests, so the intervals are "
+        "too narrow.",
         f"Fit by maximum likelihood, and pass the {source} as groups=.",
         pooling_matters(pvalue, inflation),
     )
