@@ -14,7 +14,7 @@ from skextremes.arguments import FloatArray, Number, RandomStateLike
 from skextremes.distributions.monotone import Monotone
 from skextremes.distributions.transformed import TransformedDistribution
 from skextremes.estimators.contract.questions import read_numbers, with_row_labels
-from skextremes.estimators.contract.wrappers import reach, require_fit
+from skextremes.estimators.contract.wrappers import is_joint, reach, require_fit
 from skextremes.exceptions import DataWarning, warn
 
 
@@ -190,7 +190,7 @@ def return_period_interval(
     if transform is not None:
         labels = dict(zip(np.ravel(asked), np.ravel(value), strict=True))
         table = table.rename(index=labels, level="value")
-    return table if _is_joint(fit) else with_row_labels(table, X)
+    return table if is_joint(fit) else with_row_labels(table, X)
 
 
 def predict_distribution(estimator: Any, X: Any = None) -> Any:
@@ -226,7 +226,7 @@ def predict_distribution(estimator: Any, X: Any = None) -> Any:
 def _reach(wrapper: Any, X: Any, may_be_joint: bool = False) -> tuple[Any, Any, Monotone | None]:
     """Return the fit inside the wrappers, X as it sees it, and the transform of y."""
     fit, rows, transform, steps = reach(wrapper, X)
-    if not (may_be_joint and _is_joint(fit)):
+    if not (may_be_joint and is_joint(fit)):
         require_fit(fit)
     # A selector that keeps no column leaves none either, but then X passes through as a table.
     if steps and not hasattr(fit, "n_features_in_") and np.shape(rows)[1:] != (0,):
@@ -237,10 +237,6 @@ def _reach(wrapper: Any, X: Any, may_be_joint: bool = False) -> tuple[Any, Any, 
             DataWarning,
         )
     return fit, rows, transform
-
-
-def _is_joint(fit: object) -> bool:
-    return hasattr(fit, "predict_margins")
 
 
 def _to_model(transform: Monotone | None, value: Any) -> Any:

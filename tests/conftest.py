@@ -1,3 +1,5 @@
+import tracemalloc
+
 import matplotlib.pyplot as plt
 import pytest
 
@@ -8,6 +10,21 @@ from skextremes import datasets
 def close_figures():
     yield
     plt.close("all")
+
+
+@pytest.fixture
+def peak_bytes():
+    """A function that gives the most memory that a call allocates."""
+
+    def measure(call):
+        tracemalloc.start()
+        try:
+            call()
+            return tracemalloc.get_traced_memory()[1]
+        finally:
+            tracemalloc.stop()
+
+    return measure
 
 
 @pytest.fixture

@@ -8,7 +8,7 @@ import pandas as pd
 from skextremes.arguments import RandomStateLike
 from skextremes.checking.goodness import goodness_of_fit
 from skextremes.estimators.contract.fitted import findings_of
-from skextremes.estimators.contract.wrappers import last_step, unwrap
+from skextremes.estimators.contract.wrappers import is_joint, last_step, unwrap
 from skextremes.exceptions import quietly
 from skextremes.models.assumptions.evidence import Finding
 
@@ -73,7 +73,7 @@ def check_assumptions(fit: Any, *, random_state: RandomStateLike = 0) -> pd.Data
     ['stationarity']
     """
     estimator = last_step(fit)[0]
-    if not hasattr(estimator, "predict_margins"):
+    if not is_joint(estimator):
         estimator = unwrap(fit)[0]
     findings = findings_of(estimator)
     if "fit" in findings and findings["fit"].ok and hasattr(estimator, "log_likelihood_"):

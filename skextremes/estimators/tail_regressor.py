@@ -173,7 +173,7 @@ class TailRegressor(RegressorMixin, StoredEstimator):
         self._sign, regressor = tail_sign(self.tail), self._regressor()
         self._check_settings(regressor)
         X, data = read_regression_rows(X, y, sample_weight, groups)
-        weights = np.ones(len(data.y)) if data.weights is None else data.weights
+        weights = data.weights_or_ones
         rows, seed = np.flatnonzero(weights), int(as_generator(self.random_state).integers(2**31))
         warn_of_missing_codes("y", data.y[rows])
         if self.random_state is not None or self.estimator is None:
@@ -252,7 +252,7 @@ class TailRegressor(RegressorMixin, StoredEstimator):
             self._unit = 1.0
         if kind != "constant" and beyond.any():
             # The transformers learn from all the regressor's rows, and so know every category.
-            counts = np.ones(len(data.y)) if data.weights is None else data.weights
+            counts = data.weights_or_ones
             rows = np.flatnonzero(counts)
             features = self._features.learn(
                 self.estimator_, take_rows(X, rows), data.y[rows], counts[rows]

@@ -8,7 +8,7 @@ import pandas as pd
 from skextremes.exploration.choices import call
 from skextremes.models.assumptions.distribution import MOST_UNDATED_YEARS
 from skextremes.records import read_record
-from skextremes.records.calendars import dates_if_any, is_dated, is_xarray
+from skextremes.records.calendars import dates_if_any, is_dated, is_xarray, without_midnight
 from skextremes.records.observations import Observations, as_series
 
 
@@ -63,7 +63,7 @@ def load(data: Any, reading: dict[str, Any]) -> Record:
     if n_missing := len(series) - len(values):
         notes.append(f"Missing: {n_missing:,}")
     if is_dated(index) or has_years(series):
-        first, last = (str(end).removesuffix(" 00:00:00") for end in (index.min(), index.max()))
+        first, last = without_midnight(index.min()), without_midnight(index.max())
         notes.insert(0, f"{'Dates' if is_dated(index) else 'Years'}: {first} to {last}")
     return Record(_printable(series), source, notes, code)
 

@@ -115,7 +115,7 @@ class Axis(NamedTuple):
         if self.pooled or x.shape != (len(self.labels),):
             return True
         own = x.get_index(x.dims[0])
-        alike = getattr(own, "calendar", None) == getattr(self.labels, "calendar", None)
+        alike = _share_calendar(own, self.labels)
         return self.dim in (None, *x.dims) and alike and bool(self.labels.isin(own).all())
 
     def column(self, x: Any) -> Any:
@@ -164,8 +164,7 @@ def at_labels(name: str, array: Any, indexes: Mapping[Hashable, Labels]) -> Any:
 
 def places(name: str, dim: Hashable, own: Labels, labels: Labels) -> Any:
     """Return where the labels of Y stand among another's. Without labels, they go by position."""
-    # Dates of two calendars refuse to be compared.
-    alike = getattr(own, "calendar", None) == getattr(labels, "calendar", None)
+    alike = _share_calendar(own, labels)
     if isinstance(own, int) or isinstance(labels, int) or (alike and own.equals(labels)):
         if length(own) != length(labels):
             raise ValueError(
@@ -184,6 +183,11 @@ def places(name: str, dim: Hashable, own: Labels, labels: Labels) -> Any:
             f"or, if only their labels differ, give {name} those of Y, as with assign_coords."
         )
     return rows
+
+
+def _share_calendar(first: Labels, second: Labels) -> bool:
+    """Tell whether labels can be compared, which dates of two calendars refuse to be."""
+    return getattr(first, "calendar", None) == getattr(second, "calendar", None)
 
 
 def _is_positions(index: pd.Index) -> bool:

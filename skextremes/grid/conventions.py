@@ -73,8 +73,9 @@ def _subject(Y: Any) -> str:
 def _meanings(plan: Plan, Y: Any, X: Any) -> Iterator[tuple[str, _Meaning]]:
     subject, units = _subject(Y), Y.attrs.get("units")
     units = None if units is None else str(units)
+    covariate_units = _units_of_covariates(X)
     for name in plan.parameter_names:
-        meaning = _coefficient(name, units, _units_of_covariates(X))
+        meaning = _coefficient(name, units, covariate_units)
         yield name, meaning
         yield (
             f"{name}_std_error",

@@ -18,9 +18,8 @@ from skextremes.records.automatic import choose_threshold, wanted_count
 from skextremes.records.calendars import is_dated
 from skextremes.records.clusters import (
     cluster_peaks,
-    cluster_starts,
+    declustered,
     distance_beyond,
-    first_largest,
     resolve_run_length,
 )
 from skextremes.records.timing import Length, Timeline, parse_length
@@ -116,5 +115,5 @@ class Threshold(NamedTuple):
         peaks = np.flatnonzero(beyond > 0)
         if run_length is not None:
             run_length = resolve_run_length(peaks, line, run_length)
-            peaks = peaks[first_largest(beyond[peaks], cluster_starts(peaks, line, run_length))]
+            peaks = declustered(peaks, beyond, line, run_length)
         return Record(given, run_length, rows, line, beyond, peaks)

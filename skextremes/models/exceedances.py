@@ -13,7 +13,7 @@ from skextremes.fitting.repeats import repeated_rows
 from skextremes.models.inputs import Covariates, Data
 from skextremes.models.regression.in_sample import warn_if_overfitted
 from skextremes.records.automatic import choose_threshold, wanted_count
-from skextremes.records.calendars import is_dated
+from skextremes.records.calendars import is_dated, without_midnight
 from skextremes.records.clusters import cluster_peaks, distance_beyond, resolve_run_length
 from skextremes.records.rounding import Grid, read_grid
 from skextremes.records.timing import Timeline, infer_obs_per_year
@@ -280,7 +280,7 @@ def warn_of_repeated_times(times: Any, obs_per_year: float | None) -> None:
     counted = len(times) / obs_per_year
     covered = len(np.unique((line.ticks - line.ticks[0]) // line.ticks_per_year))
     if counted > 1.01 * covered:
-        first = str(times[times.duplicated()].min()).removesuffix(" 00:00:00")
+        first = without_midnight(times[times.duplicated()].min())
         warn(
             f"{line.n_repeats} rows repeat a timestamp, first {first}. At "
             f"obs_per_year={obs_per_year:g} the rows count as {counted:.3g} years, where their "

@@ -80,6 +80,11 @@ class Data(NamedTuple):
         return float(np.average(terms, weights=self.weights))
 
     @property
+    def weights_or_ones(self) -> FloatArray:
+        """How often each row counts."""
+        return np.ones(len(self.y)) if self.weights is None else self.weights
+
+    @property
     def frame(self) -> pd.DataFrame | None:
         """The covariates as a frame, if any."""
         return None if self.X is None else self.X.frame

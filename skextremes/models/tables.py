@@ -18,7 +18,7 @@ def as_pandas(data: Any) -> Any:
         return data
     if _has(data, "collect_schema") and _has(data, "collect"):
         raise ValueError(f"A {type(data).__name__} holds no values yet. Call its collect() first.")
-    if _has(data, "column_names") and _has(data, "to_pandas"):  # a Table or RecordBatch of pyarrow
+    if is_arrow(data):
         return _without_decimals(data.to_pandas(date_as_object=False))
     if _has(data, "to_frame") and _has(data, "to_list") and not isinstance(data, pd.Index):
         return _column(data).rename(data.name or None)
@@ -31,6 +31,11 @@ def as_pandas(data: Any) -> Any:
     if _has(data, "__dataframe__") and has_arrow:  # pandas has deprecated its own reader
         return as_pandas(importlib.import_module("pyarrow.interchange").from_dataframe(data))
     return pd.api.interchange.from_dataframe(data) if _has(data, "__dataframe__") else data
+
+
+def is_arrow(X: object) -> bool:
+    """Tell whether X is a pyarrow Table or RecordBatch, without importing pyarrow."""
+    return _has(X, "column_names") and _has(X, "to_pandas")
 
 
 def _has(data: object, name: str) -> bool:

@@ -35,6 +35,11 @@ def calendar_of(index: Any) -> str | None:
     return getattr(index[0], "calendar", None)
 
 
+def without_midnight(label: object) -> str:
+    """Write a label, and a date without a time of midnight."""
+    return str(label).removesuffix(" 00:00:00")
+
+
 def is_dated(index: Any) -> bool:
     """Tell whether an index places its rows on a calendar."""
     return isinstance(index, pd.DatetimeIndex | pd.PeriodIndex) or calendar_of(index) is not None

@@ -101,6 +101,13 @@ def cluster_starts(
     return np.flatnonzero(opens)
 
 
+def declustered(
+    rows: NDArray[np.intp], values: FloatArray, timeline: Timeline, run_length: Length
+) -> NDArray[np.intp]:
+    """Keep of the exceedances, at `rows` of the timeline and its values, each cluster's peak."""
+    return rows[first_largest(values[rows], cluster_starts(rows, timeline, run_length))]
+
+
 def waiting_times(rows: NDArray[np.intp], timeline: Timeline) -> FloatArray:
     """Return the steps of time between successive exceedances, at `rows` of the timeline.
 

@@ -11,8 +11,8 @@ from skextremes.arguments import check_choice, check_positive, is_auto, is_numbe
 from skextremes.records.automatic import choose_threshold, wanted_count
 from skextremes.records.clusters import (
     cluster_starts,
+    declustered,
     distance_beyond,
-    first_largest,
     intervals_estimate,
     resolve_run_length,
     waiting_times,
@@ -88,8 +88,7 @@ def peaks_over_threshold(
         run_length = resolve_run_length(rows, observed.timeline, "auto")
         chosen["run_length"] = run_length if isinstance(run_length, int) else str(run_length)
     if run_length is not None:
-        starts = cluster_starts(rows, observed.timeline, run_length)
-        rows = rows[first_largest(observed.values[rows], starts)]
+        rows = declustered(rows, observed.values, observed.timeline, run_length)
     peaks = observed.at(rows)
     peaks.attrs = peak_attributes(peaks, threshold, tail, n_observations, rate) | chosen
     return peaks

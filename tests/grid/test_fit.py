@@ -2,7 +2,6 @@
 
 import re
 import sys
-import tracemalloc
 import warnings
 from pathlib import Path
 
@@ -276,16 +275,12 @@ def test_progress_shows_where_someone_is_watching(place, monkeypatch, capsys):
     assert ("0/6" in capsys.readouterr().err) == (place != "log")
 
 
-def test_memory_follows_the_piece(monkeypatch):
+def test_memory_follows_the_piece(monkeypatch, peak_bytes):
     monkeypatch.setattr(pieces, "_VALUES_PER_PIECE", 50_000)
 
     def peak(n_series):
         Y = GEV(0, 1, 0.1).rvs((200, n_series), 0)
-        tracemalloc.start()
-        fit_many(PWMEstimator(), Y)
-        most = tracemalloc.get_traced_memory()[1]
-        tracemalloc.stop()
-        return most
+        return peak_bytes(lambda: fit_many(PWMEstimator(), Y))
 
     assert peak(2_000) < 1.5 * peak(250)
 

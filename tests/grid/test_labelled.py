@@ -1,6 +1,5 @@
 """Grids as xarray objects, in memory and on Dask."""
 
-import tracemalloc
 from itertools import permutations
 
 import dask
@@ -71,14 +70,10 @@ def test_coordinates_may_be_chunked_in_their_own_way(cube):
     assert_same_fits(fits.drop_vars("region"), fit_many(GEVEstimator(), cube))
 
 
-def test_a_grid_is_not_copied_whole(monkeypatch):
+def test_a_grid_is_not_copied_whole(monkeypatch, peak_bytes):
     monkeypatch.setattr(pieces, "_VALUES_PER_PIECE", 20_000)
     Y = xr.DataArray(GEV(0, 1, 0.1).rvs((40, 500, 50), 0), dims=("member", "time", "x"))
-    tracemalloc.start()
-    fit_many(PWMEstimator(), Y)
-    most = tracemalloc.get_traced_memory()[1]
-    tracemalloc.stop()
-    assert most < Y.nbytes / 2
+    assert peak_bytes(lambda: fit_many(PWMEstimator(), Y)) < Y.nbytes / 2
 
 
 def test_xarray_covariates_are_paired_by_label(cube):

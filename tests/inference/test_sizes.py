@@ -1,7 +1,6 @@
 """Large questions must need no more memory or work than their answers do."""
 
 import io
-import tracemalloc
 from functools import partial
 
 import numpy as np
@@ -18,15 +17,6 @@ from skextremes.models import base
 
 pytestmark = pytest.mark.filterwarnings("ignore::skextremes.exceptions.AssumptionWarning")
 N_ROWS, N_SITES = 2400, 120
-
-
-def peak_bytes(call):
-    tracemalloc.start()
-    try:
-        call()
-        return tracemalloc.get_traced_memory()[1]
-    finally:
-        tracemalloc.stop()
 
 
 @pytest.fixture(scope="module", params=[None, "x"], ids=["plain", "scaled"])
@@ -57,7 +47,7 @@ def trend():
         lambda fit, X, **k: risk.design_life_level_interval(fit, 0.1, X, years=50, **k),
     ],
 )
-def test_delta_intervals_build_no_hessians(sites, ask):
+def test_delta_intervals_build_no_hessians(sites, ask, peak_bytes):
     fit, X = sites
     hessians = 8 * N_ROWS * N_SITES**2
     assert peak_bytes(partial(ask, fit, X, method="delta")) < hessians / 5
@@ -72,20 +62,20 @@ def test_delta_intervals_in_pieces_are_those_of_each_row(sites):
     )
 
 
-def test_the_covariance_and_the_summary_build_no_hessians(sites):
+def test_the_covariance_and_the_summary_build_no_hessians(sites, peak_bytes):
     fit = sites[0]
     assert peak_bytes(lambda: fit.covariance_) < 8 * N_SITES**3 / 2
     assert peak_bytes(fit.summary) < 8 * N_SITES**3
     assert "95% delta intervals" in str(fit.summary())
 
 
-def test_profiles_hold_few_hessians_at_once(sites):
+def test_profiles_hold_few_hessians_at_once(sites, peak_bytes):
     fit, X = sites
     life = partial(risk.design_life_level_interval, fit, 0.1, X, years=50)
     assert peak_bytes(life) < 8 * N_ROWS * N_SITES**2 / 4
 
 
-def test_a_profile_of_a_rate_holds_few_copies_of_the_record():
+def test_a_profile_of_a_rate_holds_few_copies_of_the_record(peak_bytes):
     rng, n_days = np.random.default_rng(0), 20_000
     X = pd.DataFrame({"x": rng.normal(size=n_days)})
     y = X["x"] / 3 + rng.exponential(size=n_days)
@@ -93,7 +83,7 @@ def test_a_profile_of_a_rate_holds_few_copies_of_the_record():
     assert peak_bytes(partial(fit.return_level_interval, 100, X[:100])) < 8 * 200 * n_days
 
 
-def test_predictions_in_pieces(sites, monkeypatch):
+def test_predictions_in_pieces(sites, monkeypatch, peak_bytes):
     fit, X = sites
     whole = fit.predict(X)
     monkeypatch.setattr(base, "_COEFFICIENTS_PER_PIECE", 20_000)
@@ -176,12 +166,12 @@ def test_slow_profiles_show_their_progress(trend, monkeypatch):
 @pytest.mark.parametrize(
     "scorer", [metrics.crps_scorer, metrics.log_scorer, metrics.make_quantile_scorer(0.9)]
 )
-def test_scorers_need_a_few_numbers_for_each_row(trend, scorer):
+def test_scorers_need_a_few_numbers_for_each_row(trend, scorer, peak_bytes):
     fit, X, y = trend
     rows = np.arange(50_000) % len(y)
     assert peak_bytes(partial(scorer, fit, X.iloc[rows], y[rows])) < 8 * 50 * len(rows)
 
 
-def test_quadrature_needs_a_few_numbers_for_each_row():
+def test_quadrature_needs_a_few_numbers_for_each_row(peak_bytes):
     y = np.random.default_rng(0).normal(size=50_000)
     assert peak_bytes(partial(metrics.crps, y, stats.norm(y / 2))) < 8 * 50 * len(y)

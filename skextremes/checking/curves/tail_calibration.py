@@ -29,7 +29,7 @@ def tail_calibration(
     """
     level = check_probability("level", level)
     X, data = read_regression_rows(X, y, sample_weight, None)
-    weights = np.ones(len(data.y)) if data.weights is None else data.weights
+    weights = data.weights_or_ones
     if (total := round(weights.sum())) < _LEAST_ROWS:
         raise ValueError(
             f"{total} rows show nothing of a tail. Pass at least {_LEAST_ROWS}, and several times "

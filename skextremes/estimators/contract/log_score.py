@@ -4,7 +4,7 @@ from inspect import signature
 from typing import Any
 
 from skextremes.estimators.contract.imperfect import warn_if_forgotten
-from skextremes.estimators.contract.wrappers import reach, require_fit
+from skextremes.estimators.contract.wrappers import is_joint, reach, require_fit
 from skextremes.inference.bayes.posterior import Posterior
 from skextremes.models.inputs import read_data
 from skextremes.models.log_score import log_scores
@@ -16,7 +16,7 @@ def mean_log_score(
 ) -> float:
     """Return the mean score of the rows. ``known`` holds their censoring, bounds and coverage."""
     estimator, X, transform, _ = reach(wrapper, X)
-    if hasattr(estimator, "predict_margins") and transform is None:
+    if is_joint(estimator) and transform is None:
         refuse_arguments(estimator, known)
         return float(estimator._mean_log_score(X, y, sample_weight))
     fit = require_fit(estimator)

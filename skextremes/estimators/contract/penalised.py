@@ -19,7 +19,7 @@ from skextremes.models.base import Model
 
 # From this many extremes on, the profile of a penalised fit is slow and close to symmetric.
 _MANY_EXTREMES = 1000
-_REFITS = "modified_profile", "implicit_bootstrap", "bootstrap", "nonparametric_bootstrap"
+_BOOTSTRAPS = "implicit_bootstrap", "bootstrap", "nonparametric_bootstrap"
 
 
 class PenalisedEstimator(LikelihoodEstimator[Law]):
@@ -64,7 +64,7 @@ class PenalisedEstimator(LikelihoodEstimator[Law]):
 
     def _obstacles(self) -> dict[str, str]:
         reason = "a penalty, which would shrink each resample a second time"
-        own = dict.fromkeys(_REFITS, reason) | {"modified_profile": "a penalty"}
+        own = dict.fromkeys(_BOOTSTRAPS, reason) | {"modified_profile": "a penalty"}
         return super()._obstacles() | (own if self.model_.is_penalised else {})
 
     def _offered_methods(self) -> dict[str, IntervalMethod]:

@@ -64,6 +64,11 @@ def unwrap(wrapper: Any, X: Any = None) -> tuple[ExtremeValueEstimator, Any]:
     return require_fit(fit), X
 
 
+def is_joint(fit: object) -> bool:
+    """Tell an estimator of several variables, whose package lies in a higher layer."""
+    return hasattr(fit, "predict_margins")
+
+
 def require_fit(fit: Any) -> ExtremeValueEstimator:
     """Return a fitted estimator of one variable, or raise an error."""
     if isinstance(fit, SelectorMixin):

@@ -7,6 +7,7 @@ import pandas as pd
 
 from skextremes.arguments import FloatArray
 from skextremes.grid.axis import Axis
+from skextremes.records.calendars import without_midnight
 
 
 class Times(NamedTuple):
@@ -48,9 +49,7 @@ class Times(NamedTuple):
         runs = np.arange(axis.n_runs)[:, None]
         description = {"fitted_along": ", ".join(map(str, axis.indexes))}
         if n:
-            first, last = (
-                str(labels[k]).removesuffix(" 00:00:00") for k in (place.argmin(), place.argmax())
-            )
+            first, last = (without_midnight(labels[k]) for k in (place.argmin(), place.argmax()))
             description["fitted_range"] = f"{axis.dim} from {first} to {last}"
         return cls(
             np.tile(rank, axis.n_runs),

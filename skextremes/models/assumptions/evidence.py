@@ -13,7 +13,7 @@ from skextremes.models.assumptions.ties import Ties, even_shares
 from skextremes.models.base import Model
 from skextremes.models.exceedances import Exceedances, in_time_order
 from skextremes.models.groups import sorted_codes
-from skextremes.records.calendars import is_dated
+from skextremes.records.calendars import is_dated, without_midnight
 from skextremes.records.timing import Timeline
 
 
@@ -215,7 +215,7 @@ class Evidence:
         row = int(np.arange(len(self.model.data.y))[self.model.rows][among])
         labels, where = self.model.data.labels, self.model.data.label(row)
         if labels is not None and (labels.name is not None or is_dated(labels)):
-            where = str(labels[row]).removesuffix(" 00:00:00")
+            where = without_midnight(labels[row])
         return f"{self.y[among]:.7g} ({where})"
 
     @property

@@ -7,7 +7,7 @@ from scipy import special
 
 from skextremes.arguments import FloatArray
 from skextremes.fitting.mle.likelihood import BLOCK_SIZE, Likelihood
-from skextremes.fitting.mle.maximum_likelihood import MaximumLikelihood
+from skextremes.fitting.mle.maximum_likelihood import MaximumLikelihood, without_corners
 from skextremes.fitting.sample import Predictor, Sample, slices
 from skextremes.fitting.schemes import censor, reduced_values, values_at
 from skextremes.fitting.solver import maximize
@@ -37,8 +37,8 @@ class Reference(NamedTuple):
             start = first_guess(sample)
         elif not (is_inside := np.isfinite(likelihood.value(start) + start.sum(axis=1))).all():
             start = np.where(is_inside[:, None], start, first_guess(sample))
-        estimate = maximize(likelihood, start, max_iter=30)
-        return cls(sample, estimate.theta, estimate.converged & (estimate.theta[:, -1] > -1 + 1e-6))
+        estimate = without_corners(sample, maximize(likelihood, start, max_iter=30))
+        return cls(sample, estimate.theta, estimate.converged)
 
     @property
     def shape(self) -> float:

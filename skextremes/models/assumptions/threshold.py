@@ -10,7 +10,7 @@ from skextremes.models.assumptions.distribution import allowed_rounding
 from skextremes.models.assumptions.evidence import Evidence, Finding
 from skextremes.models.assumptions.reference import Reference, plain_sample
 from skextremes.records.automatic import wanted_count
-from skextremes.records.clusters import cluster_starts, first_largest
+from skextremes.records.clusters import declustered
 from skextremes.records.rounding import halfway, tally
 from skextremes.records.timing import Length, Timeline
 
@@ -236,5 +236,5 @@ def lower_excesses(
         return np.empty(0)
     rows = np.flatnonzero(beyond > level)
     if run_length is not None:
-        rows = rows[first_largest(beyond[rows], cluster_starts(rows, timeline, run_length))]
+        rows = declustered(rows, beyond, timeline, run_length)
     return beyond[rows] - level if len(rows) > n_fitted else np.empty(0)

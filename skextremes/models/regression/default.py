@@ -54,17 +54,17 @@ class BoostedLine(RegressorMixin, BaseEstimator):
             min_samples_leaf=50,
             early_stopping=False,
             random_state=self.random_state,
-        ).fit(X, y - self._line(X), sample_weight=sample_weight)
+        ).fit(X, y - self._line(numbers), sample_weight=sample_weight)
         return self
 
-    def _line(self, X: Any) -> FloatArray | float:
-        return 0.0 if self.line_ is None else self.line_.predict(_numbers(X))
+    def _line(self, numbers: Any) -> FloatArray | float:
+        return 0.0 if self.line_ is None else self.line_.predict(numbers)
 
     def predict(self, X: Any) -> FloatArray:
         """Return the quantile at each row."""
         X = as_pandas(X)
-        _numbers(X)
-        return self.trees_.predict(X) + self._line(X)
+        numbers = _numbers(X)  # first, as its error names the remedy
+        return self.trees_.predict(X) + self._line(numbers)
 
 
 def _fit_line(numbers: Any, y: FloatArray, weights: FloatArray | None) -> Pipeline:

@@ -28,8 +28,7 @@ class HeldOut(NamedTuple):
 
 def predict_held_out(regressor: BaseEstimator, X: Any, data: Data, cv: Any, seed: int) -> HeldOut:
     """Predict each row from a fit without it. A row held out several times gets the mean."""
-    n = len(data.y)
-    counts = np.full(n, True) if data.weights is None else data.weights > 0
+    n, counts = len(data.y), data.weights_or_ones > 0
     totals, times, folds = np.zeros(n), np.zeros(n), np.zeros(n, dtype=np.intp)
     is_prefit = _check_prefit(regressor, cv)
     if is_prefit:

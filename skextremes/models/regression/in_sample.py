@@ -31,8 +31,7 @@ def warn_if_overfitted(
         # A fold can lack a category, or be too small. That says nothing against the whole fit.
         return
     tried = ~np.isnan(outside)
-    weights = np.ones(len(inside)) if data.weights is None else data.weights
-    inside, outside, weights = inside[tried], outside[tried], weights[tried]
+    inside, outside, weights = inside[tried], outside[tried], data.weights_or_ones[tried]
     gaps = weights * (outside - inside)
     is_clear = gaps.sum() > _LEAST_EVIDENCE * gaps.std() * np.sqrt(len(gaps))
     is_clear &= gaps.sum() > 1e-6 * data.y.std()

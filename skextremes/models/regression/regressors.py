@@ -13,14 +13,10 @@ from sklearn.utils.validation import has_fit_parameter
 
 from skextremes.arguments import FloatArray
 from skextremes.fitting.repeats import obstacle_to_repeating, repeated_rows
+from skextremes.models.tables import is_arrow
 
 # Beyond this mean weight, repeating the rows costs too much.
 _MOST_REPEATS = 10
-
-
-def is_arrow(X: object) -> bool:
-    """Tell whether X is a pyarrow Table or RecordBatch, without importing pyarrow."""
-    return hasattr(X, "column_names") and hasattr(X, "to_pandas")
 
 
 def take_rows(X: Any, rows: NDArray[np.intp]) -> Any:

@@ -9,6 +9,7 @@ import pandas as pd
 from numpy.typing import NDArray
 
 from skextremes.arguments import FloatArray
+from skextremes.records.calendars import without_midnight
 from skextremes.records.reading.column import (
     Column,
     Mask,
@@ -117,9 +118,7 @@ def in_time_order(
 
 def short(time: object) -> str:
     """Write a year or a date, without a time of midnight."""
-    return str(int(time) if isinstance(time, float) and time % 1 == 0 else time).removesuffix(
-        " 00:00:00"
-    )
+    return without_midnight(int(time) if isinstance(time, float) and time % 1 == 0 else time)
 
 
 def _dated_rows(times: Times, values: FloatArray) -> NDArray[np.intp]:

@@ -1,5 +1,4 @@
 import threading
-import tracemalloc
 import warnings
 from concurrent.futures import ThreadPoolExecutor
 
@@ -72,16 +71,16 @@ def test_a_misspelt_column_gets_a_suggestion(frame):
 
 
 @pytest.mark.parametrize("formula", [".", "id", "C(number)", "id:x", ". - x"])
-def test_a_column_that_names_the_rows_is_refused_before_it_is_coded(formula):
+def test_a_column_that_names_the_rows_is_refused_before_it_is_coded(formula, peak_bytes):
     frame = pd.DataFrame({"number": np.arange(6000), "x": 1.0}).assign(
         id=lambda f: f.number.map(str)
     )
-    tracemalloc.start()
-    with pytest.raises(ValueError, match=r"6,000 categories.*The most is 5,000"):
-        learn_columns("loc", formula, frame)
-    peak = tracemalloc.get_traced_memory()[1]
-    tracemalloc.stop()
-    assert peak < 6000**2 / 4
+
+    def refuse():
+        with pytest.raises(ValueError, match=r"6,000 categories.*The most is 5,000"):
+            learn_columns("loc", formula, frame)
+
+    assert peak_bytes(refuse) < 6000**2 / 4
 
 
 @pytest.mark.filterwarnings("ignore::skextremes.exceptions.AssumptionWarning")

@@ -1,7 +1,5 @@
 """A lazy grid stays lazy, and the work follows its chunks."""
 
-import tracemalloc
-
 import dask
 import dask.array as da
 import numpy as np
@@ -64,16 +62,7 @@ def test_the_graph_has_few_tasks_for_each_chunk(grid, chunks):
     assert len(maxima.dask) <= 5 * lazy.data.npartitions
 
 
-def peak_bytes(task):
-    tracemalloc.start()
-    try:
-        task()
-        return tracemalloc.get_traced_memory()[1]
-    finally:
-        tracemalloc.stop()
-
-
-def test_memory_follows_the_chunk_and_not_the_block():
+def test_memory_follows_the_chunk_and_not_the_block(peak_bytes):
     days = pd.date_range("2001", "2001-12-31")
     values = da.random.default_rng(0).random((365, 400, 400), np.float32, chunks=(1, -1, -1))
     maxima = block_maxima(xr.DataArray(values, {"time": days}, ("time", "y", "x")))
@@ -83,7 +72,7 @@ def test_memory_follows_the_chunk_and_not_the_block():
 @pytest.mark.parametrize(
     ("given", "expected"), [("f4", "f4"), ("i2", "f4"), ("u1", "f4"), ("i4", "f8"), ("?", "f4")]
 )
-def test_narrow_values_are_not_widened(grid, given, expected):
+def test_narrow_values_are_not_widened(grid, given, expected, peak_bytes):
     grid = grid.astype(given).isel(x=[0, 1, 2] * 100)
     maxima = block_maxima(grid, tail="lower")
     assert maxima.dtype == block_maxima(grid.chunk(time=1000)).compute().dtype == expected
